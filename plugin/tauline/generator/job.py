@@ -1,0 +1,121 @@
+"""The description of a calculation: plain frozen data, checked by `build_parts`. Units are GeV."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from tauline.loop import LoopSettings
+from tauline.model import Model
+
+PROTON = 2212
+
+
+@dataclass(frozen=True)
+class Beams:
+    """Two beams that collide head on, the first along +z.
+
+    Without `pdf` the beams are the incoming particles of the process. With it they are `hadrons`
+    (2212 or −2212 each), described by `member` of that LHAPDF set, given by name or folder.
+    Each of `extra_members` ("all": every other member of the set) adds a weight.
+    """
+
+    sqrt_s: float
+    pdf: str | None = None
+    hadrons: tuple[int, int] = (PROTON, PROTON)
+    member: int = 0
+    extra_members: tuple[int, ...] | Literal["all"] = ()
+
+
+@dataclass(frozen=True)
+class Scales:
+    """The renormalisation and factorisation scales: numbers, or formulas such as "ht/2".
+
+    One that is left out follows the other. With neither, they are √s for elementary beams, and for
+    hadrons the transverse mass of all that is not a massless parton. `variations` adds the six other
+    weights of the seven-point variation.
+    """
+
+    mu_r: float | str | None = None
+    mu_f: float | str | None = None
+    variations: bool = False
+
+
+@dataclass(frozen=True)
+class Observable:
+    """A `variable` of the summed momentum of `particles`, or of the whole event if it takes none.
+
+    A particle is a name ("e+"), a group ("l", "l+", "l-", "vl", "q", "q~") or "j" for a jet. A suffix picks
+    one by hardness: "j1" is the leading jet and "a2" the second photon. `observables.VARIABLES` lists
+    the variables.
+    """
+
+    variable: str
+    particles: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Keeps an event if `observable` is within the limits for every way of choosing its particles."""
+
+    observable: Observable
+    min: float | None = None
+    max: float | None = None
+
+
+@dataclass(frozen=True)
+class Jets:
+    """How massless partons become jets (E scheme).
+
+    "kt" and "antikt" use `radius`, `min_pt` and `max_rapidity`; "durham" uses `y_cut`. An event needs
+    `min_jets` jets: by default one for each massless parton of the Born's final state.
+    """
+
+    algorithm: Literal["kt", "antikt", "durham"]
+    radius: float = 0.4
+    min_pt: float = 0.0
+    max_rapidity: float | None = None
+    y_cut: float | None = None
+    min_jets: int | None = None
+
+
+@dataclass(frozen=True)
+class Isolation:
+    """Frixione's smooth cone around each photon: for all r ≤ R = `radius`,
+
+    Σ E_T(partons within r) ≤ epsilon · E_T(photon) · [(1 − cos r)/(1 − cos R)]^exponent.
+
+    For elementary beams, energies and opening angles stand in place of E_T and ΔR.
+    """
+
+    radius: float = 0.4
+    epsilon: float = 1.0
+    exponent: float = 1.0
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that defines a cross section and the distributions wanted of it.
+
+    `definition` is a process such as "p p -> e+ e-". With `loop_induced` the squared loop of
+    `loop_particles` (names; None for the default) is the leading order. `alpha_s` is held fixed when
+    given; otherwise it comes from the PDF set, or runs at two loops from `alpha_s_mz`. `alpha_s_power`
+    is that of the Born, by default the highest. `observables` are checked with the rest, and never
+    change a weight.
+    """
+
+    definition: str
+    beams: Beams
+    model: Model = field(default_factory=Model)
+    corrections: Literal["born", "virtual", "nlo"] = "born"
+    loop: LoopSettings = field(default_factory=LoopSettings)
+    loop_induced: bool = False
+    loop_particles: tuple[str, ...] | None = None
+    alpha_s: float | None = None
+    alpha_s_mz: float = 0.118
+    alpha_s_power: int | None = None
+    scales: Scales = Scales()
+    cuts: tuple[Cut, ...] = ()
+    jets: Jets | None = None
+    isolation: Isolation | None = None
+    observables: tuple[Observable, ...] = ()
