@@ -1,0 +1,1 @@
+"""Independent references in plain batched NumPy. They share no code with the package."""

@@ -1,0 +1,1 @@
+"""Comparisons with outside results, and benchmarks. Run one as `python -m validation.NAME`."""

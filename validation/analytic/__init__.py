@@ -1,0 +1,1 @@
+"""Closed forms that the package is compared with, and never imports."""
