@@ -1,0 +1,199 @@
+"""Machine code for a segment of a program, through the LLVM that numba brings, cached on disk."""
+
+import threading
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import llvmlite.binding as llvm
+
+from tauline import cache
+from tauline.kernel.graph import Operation
+from tauline.kernel.lanes import LANES
+from tauline.kernel.program import Program
+
+# The time to allocate processor registers grows faster than a function's length, so code comes in blocks.
+_BLOCK_WORDS = 1500
+_WIDTH = 8
+_TYPE = f"<{_WIDTH} x double>"
+_CALLS = {
+    Operation.SQRT: "sqrt",
+    Operation.ABS: "fabs",
+    Operation.LOG: "log",
+    Operation.EXP: "exp",
+    Operation.SIN: "sin",
+    Operation.COS: "cos",
+}
+_lock = threading.Lock()
+
+
+class MachineCode(NamedTuple):
+    """The address of `void f(double *registers)`, valid while `engine` lives."""
+
+    address: int
+    engine: llvm.ExecutionEngine
+
+
+class _Instruction(NamedTuple):
+    operation: int
+    target: int
+    operands: list[int]
+    added: int
+
+
+def _instructions(code: list[int]) -> Iterator[_Instruction]:
+    position = 0
+    while position < len(code):
+        operation, target, added, subtracted = code[position : position + 4]
+        start = position + (4 if operation == Operation.SUM else 2)
+        position = start + (2 * (added + subtracted) if operation == Operation.SUM else 3)
+        yield _Instruction(operation, target, code[start:position], added)
+
+
+def _blocks(code: list[int]) -> list[list[_Instruction]]:
+    blocks: list[list[_Instruction]] = []
+    words = _BLOCK_WORDS
+    for instruction in _instructions(code):
+        if words >= _BLOCK_WORDS:
+            blocks.append([])
+            words = 0
+        blocks[-1].append(instruction)
+        words += len(instruction.operands)
+    return blocks
+
+
+def _splat(value: str) -> str:
+    return "<" + ", ".join([f"double {value}"] * _WIDTH) + ">"
+
+
+class _BlockWriter:
+    """Writes one block as a function in LLVM's assembly language."""
+
+    def __init__(self, one: int) -> None:
+        self.lines: list[str] = []
+        self._values: dict[int, str] = {}
+        self._one = one
+
+    def _emit(self, text: str) -> str:
+        name = f"%v{len(self.lines)}"
+        self.lines.append(f"{name} = {text}")
+        return name
+
+    def _address(self, register: int) -> str:
+        return self._emit(f"getelementptr double, ptr %r, i64 {register * LANES}")
+
+    def _read(self, register: int) -> str:
+        if register in self._values:
+            return self._values[register]
+        return self._emit(f"load {_TYPE}, ptr {self._address(register)}, align 8")
+
+    def _call(self, name: str, *arguments: str) -> str:
+        listed = ", ".join(f"{_TYPE} {argument}" for argument in arguments)
+        return self._emit(f"call {_TYPE} @llvm.{name}.v{_WIDTH}f64({listed})")
+
+    def _sum(self, instruction: _Instruction) -> str:
+        result = ""
+        operands = instruction.operands
+        for index, (first, second) in enumerate(zip(operands[::2], operands[1::2], strict=True)):
+            a = self._read(first)
+            if index >= instruction.added:
+                a = self._emit(f"fneg {_TYPE} {a}")
+            if second == self._one:
+                result = self._emit(f"fadd {_TYPE} {result}, {a}") if result else a
+            elif result:
+                result = self._call("fmuladd", a, self._read(second), result)
+            else:
+                result = self._emit(f"fmul {_TYPE} {a}, {self._read(second)}")
+        return result
+
+    def _function(self, instruction: _Instruction) -> str:
+        operation = Operation(instruction.operation)
+        a, b, c = (self._read(register) for register in instruction.operands)
+        if operation in _CALLS:
+            return self._call(_CALLS[operation], a)
+        if operation == Operation.INVERSE:
+            return self._emit(f"fdiv {_TYPE} {_splat('1.0')}, {a}")
+        if operation == Operation.LESS:
+            condition, b, c = self._emit(f"fcmp olt {_TYPE} {a}, {b}"), _splat("1.0"), "zeroinitializer"
+        else:
+            condition = self._emit(f"fcmp one {_TYPE} {a}, zeroinitializer")
+        return self._emit(f"select <{_WIDTH} x i1> {condition}, {_TYPE} {b}, {_TYPE} {c}")
+
+    def write(self, instruction: _Instruction, read_later: bool) -> None:
+        value = (self._sum if instruction.operation == Operation.SUM else self._function)(instruction)
+        self._values[instruction.target] = value
+        if read_later:
+            self.lines.append(f"store {_TYPE} {value}, ptr {self._address(instruction.target)}, align 8")
+
+
+def _unit_register(program: Program) -> int:
+    """Return the register of the constant 1, which comes first, or second after 0."""
+    return program.first_constant + list(program.constants).index(1.0)
+
+
+def assembly(program: Program, stage: int) -> str:
+    """Return the LLVM module whose function `run` does segment `stage`."""
+    blocks = _blocks((program.point_code, program.sample_code)[stage].tolist())
+    live = set(range(program.first_constant))
+    if stage == 0:
+        live |= {
+            n for instruction in _instructions(program.sample_code.tolist()) for n in instruction.operands
+        }
+    parts = []
+    for index, block in reversed(list(enumerate(blocks))):
+        # Only a value that a later block reads has to go back to memory.
+        last_writer = {instruction.target: instruction for instruction in block}
+        writer = _BlockWriter(_unit_register(program))
+        for instruction in block:
+            writer.write(
+                instruction, instruction.target in live and last_writer[instruction.target] is instruction
+            )
+        for instruction in reversed(block):
+            live.discard(instruction.target)
+            live.update(instruction.operands)
+        parts += [
+            f"define internal void @block{index}(ptr %r) noinline nounwind {{",
+            *writer.lines,
+            "ret void\n}",
+        ]
+    parts.append("define void @run(ptr %r) nounwind {")
+    parts += [f"%r{lane} = getelementptr double, ptr %r, i64 {lane}" for lane in range(0, LANES, _WIDTH)]
+    for index in range(len(blocks)):
+        parts += [f"call void @block{index}(ptr %r{lane})" for lane in range(0, LANES, _WIDTH)]
+    parts.append("ret void\n}")
+    parts += [f"declare {_TYPE} @llvm.{name}.v{_WIDTH}f64({_TYPE})" for name in _CALLS.values()]
+    parts.append(f"declare {_TYPE} @llvm.fmuladd.v{_WIDTH}f64({_TYPE}, {_TYPE}, {_TYPE})")
+    return "\n".join(parts)
+
+
+def target_machine() -> llvm.TargetMachine:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.Target.from_default_triple().create_target_machine(
+        cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), opt=1, jit=True
+    )
+
+
+def _description(program: Program, stage: int) -> str:
+    host = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten(), llvm.llvm_version_info
+    return f"{program.digest()} {_unit_register(program)} {stage} {host}"
+
+
+def _load(content: bytes) -> MachineCode:
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(content))
+    engine.finalize_object()
+    return MachineCode(engine.get_function_address("run"), engine)
+
+
+def recall(program: Program, stage: int) -> MachineCode | None:
+    """Return the segment's machine code if it was compiled before."""
+    content = cache.recall(_description(program, stage), "object")
+    with _lock:
+        return _load(content) if content else None
+
+
+def build(program: Program, stage: int) -> MachineCode:
+    with _lock:
+        content = target_machine().emit_object(llvm.parse_assembly(assembly(program, stage)))
+        cache.keep(_description(program, stage), "object", content)
+        return _load(content)
