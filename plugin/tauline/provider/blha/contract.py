@@ -1,0 +1,169 @@
+"""Answer an order, line by line, and write the contract in the form that every known client can read."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from tauline.errors import InputError, TaulineError
+from tauline.model import Process
+from tauline.provider.blha.keywords import Setting
+from tauline.provider.blha.order import Line, is_answered, read_order
+from tauline.provider.blha.parameters import overlaid
+from tauline.provider.blha.subprocess import CorrectionRefusal, make_subprocess
+from tauline.provider.blha.terms import Terms
+from tauline.version import __version__
+
+FORMAT_VERSION = 1
+# WHIZARD reads lines into 100 characters.
+_LINE_LENGTH = 99
+_SHORTEST_REASON = 40
+
+
+@dataclass(eq=False)
+class Clause:
+    """A line of the order and what we make of it. A process keeps the terms and settings that govern it."""
+
+    line: Line
+    error: str | None = None
+    label: int | None = None
+    process: Process | None = None
+    terms: Terms = field(default_factory=Terms)
+    settings: Mapping[str, "Clause"] = field(default_factory=dict)
+
+    @property
+    def complaint(self) -> str:
+        return f"line {self.line.number}, '{self.line.text[:60]}': {self.error}"
+
+    def __str__(self) -> str:
+        if self.error is None:
+            return f"{self.line.text} | {'OK' if self.label is None else f'1 {self.label}'}"
+        # Sherpa looks for "OK" anywhere in an answer, and MadGraph for an arrow anywhere in a line.
+        reason = self.error.replace("OK", "ok").replace("->", "to").replace("|", "/").replace("#", "")
+        start = f"{self.line.text} | Error: "
+        room = max(_LINE_LENGTH - len(start.encode()), _SHORTEST_REASON)
+        shown = " ".join(reason.split()).encode()
+        return start + (shown if len(shown) <= room else shown[: room - 3] + b"...").decode(errors="ignore")
+
+
+def interpret(lines: list[Line], folder: Path) -> list[Clause]:
+    """Apply the settings in turn and parse the processes. `folder` is that of the order file."""
+    terms, settings, clauses = Terms(), dict[str, Clause](), []
+    for line in lines:
+        clause = Clause(line)
+        clauses.append(clause)
+        try:
+            if line.is_process:
+                clause.terms, clause.settings = terms, dict(settings)
+                clause.process = line.process()
+                if refused := [topic for topic, earlier in settings.items() if earlier.error]:
+                    raise InputError(f"its {refused[0]} was refused")
+            else:
+                setting = Setting.parse(line.text)
+                if setting.is_binding:
+                    settings[setting.topic] = clause
+                terms = clause.terms = setting.apply(terms, folder)
+        except TaulineError as error:
+            clause.error = str(error)
+    _allow_extra_jets(clauses)
+    return clauses
+
+
+def _allow_extra_jets(clauses: list[Clause]) -> None:
+    """Sherpa states the powers of one process only, even if others have more or fewer partons."""
+    stripped = [clause for clause in clauses if clause.terms.strips_couplings]
+    fitting = {
+        clause.settings.get("AlphasPower")
+        for clause in stripped
+        if clause.process
+        and (clause.terms.alpha_s_power or 0) + (clause.terms.alpha_power or 0)
+        == len(clause.process.legs) - 2
+    }
+    for clause in stripped:
+        if clause.settings.get("AlphasPower") in fitting:
+            clause.terms = replace(clause.terms, mixed_multiplicities=True)
+
+
+def answer(lines: list[Line], folder: Path, parameters: Mapping[str, float] | None = None) -> list[Clause]:
+    """Return the clauses of the contract. `parameters` override those of the order.
+
+    Processes are numbered from 1 as ordered, refused ones too, since Herwig counts for itself.
+    """
+    clauses = interpret(lines, folder)
+    for label, clause in enumerate((clause for clause in clauses if clause.line.is_process), start=1):
+        if clause.error is None and clause.process:
+            terms = replace(clause.terms, parameters=overlaid(clause.terms.parameters, parameters or {}))
+            try:
+                make_subprocess(clause.process, terms)
+                clause.label = label
+            except TaulineError as error:
+                clause.error = str(error)
+                if isinstance(error, CorrectionRefusal):
+                    clause.settings["CorrectionType"].error = clause.error
+    return _unshadowed(clauses)
+
+
+def _unshadowed(clauses: list[Clause]) -> list[Clause]:
+    """Put short processes first where Sherpa would go wrong otherwise.
+
+    Sherpa takes the first line that contains its process, so "11 -11 -> 1 -1 21" would pass for
+    "11 -11 -> 1 -1". Settings are repeated as needed, which is possible if all processes have the same ones.
+    """
+    processes = [clause for clause in clauses if clause.line.is_process]
+    texts = list(dict.fromkeys(clause.line.text for clause in processes))
+    if (
+        not all(clause.terms.strips_couplings for clause in processes)
+        or any(clause.settings.keys() != processes[0].settings.keys() for clause in processes)
+        or not any(text in earlier for index, text in enumerate(texts) for earlier in texts[:index])
+    ):
+        return clauses
+    header = clauses[: clauses.index(processes[0])]
+    advisory = [
+        clause
+        for clause in clauses[len(header) :]
+        if not clause.line.is_process and not Setting.parse(clause.line.text).is_binding
+    ]
+    return [*header, *advisory, *_shortest_first(processes)]
+
+
+def _shortest_first(processes: list[Clause]) -> Iterator[Clause]:
+    in_force = processes[0].settings
+    for clause in sorted(processes, key=lambda clause: len(clause.line.text)):
+        yield from (setting for topic, setting in clause.settings.items() if setting is not in_force[topic])
+        yield clause
+        in_force = clause.settings
+
+
+def contract_text(clauses: list[Clause]) -> str:
+    header = f"# BLHA contract of tauline {__version__}, format {FORMAT_VERSION}"
+    return "\n".join([header, *map(str, clauses), ""])
+
+
+def default_path(order: Path, clauses: list[Clause]) -> Path:
+    """Return the name under which the generator that wrote `order` looks for its contract."""
+    if name := next((clause.terms.answer_file for clause in clauses if clause.terms.answer_file), None):
+        return order.with_name(name)
+    if order.name == "OLE_order.lh" and any(clause.terms.strips_couplings for clause in clauses):
+        return order.with_name("OLE_contract.lh")
+    return order.with_suffix(".olc")
+
+
+def write_contract(clauses: list[Clause], path: Path) -> None:
+    """Write the contract in one step, and over no other file than an earlier contract."""
+    if path.is_file() and path.stat().st_size and not _is_contract(path):
+        raise InputError(f"{path} exists and is not a contract; it was left as it is")
+    if path.exists() and not path.is_file():
+        path.write_text(contract_text(clauses), encoding="utf-8")
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    draft.write_text(contract_text(clauses), encoding="utf-8")
+    draft.replace(path)
+
+
+def _is_contract(path: Path) -> bool:
+    try:
+        lines = read_order(path)
+    except InputError:
+        return False
+    return is_answered(lines)

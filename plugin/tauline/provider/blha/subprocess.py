@@ -1,0 +1,221 @@
+"""One process under its terms: the amplitude behind a label, in the layout and normalisation of the BLHA."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from tauline.amplitudes import Tree, polarisation_vectors
+from tauline.errors import InputError, NoTreeError, Refusal
+from tauline.loop import LoopSettings
+from tauline.model import Model, Process, particle, representative, spin_states
+from tauline.model.particles import GLUON, LEPTONS, QUARKS, W_BOSON
+from tauline.provider import LoopAmplitude, VirtualProvider
+from tauline.provider.blha.parameters import SAMPLING
+from tauline.provider.blha.terms import Terms
+
+_METRIC = np.array([1.0, -1.0, -1.0, -1.0])
+_EXACT = (0.0, 0.0)  # the accuracy and the rejected samples of a tree
+_UNIT_COUPLING = 1 / (4 * math.pi)
+# Amplitudes are compiled for this α and rescaled, so that a generator may change α at each point.
+_COMPILED_ALPHA = Model().alpha
+
+
+class CorrectionRefusal(Refusal):
+    """The process cannot be served because of the order's CorrectionType."""
+
+
+@functools.lru_cache(maxsize=256)
+def _shared(make: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """Let labels with equal amplitudes, such as those of d and s quarks, share one compiled object."""
+    return make(*arguments, **options)
+
+
+class Subprocess:
+    """Construction refuses what cannot be served, and leaves the heavy work to the first evaluation."""
+
+    def __init__(self, process: Process, terms: Terms) -> None:
+        self.process, self.terms, self.model = process, terms, terms.model()
+        process.check_model(self.model)
+        self._compiled_model = self.model.replace(alpha=_COMPILED_ALPHA, ew_scheme="alpha0")
+        self._compiled_process = representative(process, self.model)
+        self._sampling = {name: terms.parameters[name] for name in SAMPLING if name in terms.parameters}
+        self.notices: list[str] = []
+        self.alpha_s_power, self.alpha_power = self._prepare()
+        if terms.alpha_power not in (None, self.alpha_power):
+            raise Refusal(
+                f"the order asks for alpha^{terms.alpha_power}, but at alpha_s^{self.alpha_s_power} "
+                f"it has alpha^{self.alpha_power}"
+            )
+
+    def _prepare(self) -> tuple[int, int]:
+        """Set the amplitude up, and return the powers of αs and α in its square."""
+        raise NotImplementedError
+
+    def evaluate(self, momenta: np.ndarray, mu: float, alpha_s: float) -> list[float]:
+        """Return the result at `momenta` (legs, 4), followed by its accuracy and the rejected samples."""
+        raise NotImplementedError
+
+    def _ordered_power(self) -> int | None:
+        """Return the Born's power of αs, or None for the highest."""
+        terms = self.terms
+        if terms.alpha_power is not None and (terms.alpha_s_power is None or terms.mixed_multiplicities):
+            return max(len(self.process.legs) - 2 - terms.alpha_power, 0)
+        return terms.alpha_s_power
+
+    def _tree(self) -> Tree:
+        try:
+            return _shared(Tree, self._compiled_process, self._compiled_model, self._ordered_power())
+        except NoTreeError:
+            power = "" if self._ordered_power() is None else f" at alpha_s^{self._ordered_power()}"
+            raise NoTreeError(f"no tree diagram{power}; check the powers, or order LoopInduced") from None
+
+    @property
+    def fixed_alpha_s(self) -> float | None:
+        """The value that replaces the caller's αs, if any."""
+        is_irrelevant = not self.alpha_s_power and not isinstance(self, Loop)
+        return _UNIT_COUPLING if self.terms.strips_couplings or is_irrelevant else None
+
+    @property
+    def factor(self) -> float:
+        """The order's normalisation over ours, which has all averages and the symmetry factor."""
+        alpha = _UNIT_COUPLING if self.terms.strips_couplings else self.model.alpha
+        factor = (alpha / _COMPILED_ALPHA) ** self.alpha_power
+        for pdg in self.process.incoming:
+            factor *= 1 if self.terms.averages_colours else abs(particle(pdg).colour)
+            factor *= 1 if self.terms.averages_helicities else spin_states(pdg, self.model)
+        return factor if self.terms.symmetrises else factor / self.process.symmetry_factor
+
+
+class Loop(Subprocess):
+    """The interference of the loop with the Born. The library normalises it, on its fast path too."""
+
+    def _prepare(self) -> tuple[int, int]:
+        if self.terms.correction != "QCD":
+            raise CorrectionRefusal("only QCD corrections are computed")
+        power = self._tree().alpha_s_power
+        settings = LoopSettings(scheme=self.terms.scheme)
+        self.provider: VirtualProvider = _shared(
+            VirtualProvider, self._compiled_process, self._compiled_model, settings, **self._sampling
+        )
+        if power != self.provider.tree.alpha_s_power:
+            raise Refusal(
+                f"loops are computed for the Born at alpha_s^{self.provider.tree.alpha_s_power} only"
+            )
+        self.notices = list(self.provider.notices)
+        return power, len(self.process.legs) - 2 - power
+
+    @property
+    def loop_factor(self) -> float:
+        """With the couplings stripped, g = 1 in the Born, but the loop keeps 1/2π in place of αs/2π."""
+        return self.factor / _UNIT_COUPLING if self.terms.strips_couplings else self.factor
+
+    @functools.cached_property
+    def compiled_call(self) -> Any:
+        return _shared(VirtualProvider.compiled_call, self.provider)
+
+    def evaluate(self, momenta: np.ndarray, mu: float, alpha_s: float) -> list[float]:
+        """Return what the compiled call returns: Born, poles, finite part, its error, rejected samples."""
+        virtual = self.provider.evaluate(momenta[None], mu, alpha_s)
+        names = ("born", "double_pole", "single_pole", "finite", "finite_error", "rejected")
+        return [float(getattr(virtual, name)[0]) for name in names]
+
+
+class LoopInduced(Subprocess):
+    """The squared loop, in GoSam's place for it, that of the finite part."""
+
+    def _prepare(self) -> tuple[int, int]:
+        legs = self.process.legs
+        if "noise" in self._sampling:
+            del self._sampling["noise"]
+            self.notices.append("noise is a fraction of the Born, so LoopInduced uses the default samples")
+        self._amplitude: LoopAmplitude = _shared(
+            LoopAmplitude, self.process, self._compiled_model, self._loop_particles(), **self._sampling
+        )
+        power = self._amplitude.alpha_s_power
+        # NJet and Herwig count as if there were a Born.
+        if self.terms.alpha_s_power not in (None, power, power - 2):
+            raise Refusal(
+                f"the order asks for alpha_s^{self.terms.alpha_s_power}, but it has alpha_s^{power}"
+            )
+        return power, len(legs) - power
+
+    def _loop_particles(self) -> tuple[str, ...]:
+        """Quarks run in a QCD loop, charged leptons too in a QED loop, and in an electroweak one the W."""
+        codes: tuple[int, ...] = QUARKS
+        if GLUON not in self.process.legs and self.terms.correction != "QCD":
+            if self.terms.correction == "EW" and W_BOSON not in self.model.exclude:
+                raise CorrectionRefusal("loops of W bosons are not computed")
+            codes += LEPTONS[::2]
+        return tuple(particle(pdg).name for pdg in codes if pdg not in self.model.exclude)
+
+    def evaluate(self, momenta: np.ndarray, mu: float, alpha_s: float) -> list[float]:
+        squared = self._amplitude.evaluate(momenta[None], alpha_s)
+        value, error = float(squared.value[0]), float(squared.error[0])
+        accuracy = abs(error / value) if self.terms.reports_error and value else 0.0
+        value *= self.factor
+        result = [value] if self.terms.single_result else [0.0, 0.0, value, 0.0]
+        return [*result, accuracy, float(squared.rejected[0])]
+
+
+class Born(Subprocess):
+    """The squared tree, both in GoSam's place for it and in that of OpenLoops."""
+
+    def _prepare(self) -> tuple[int, int]:
+        self._amplitude = self._tree()
+        self.notices = list(self._amplitude.notices)
+        power = self._amplitude.alpha_s_power
+        return power, len(self.process.legs) - 2 - power
+
+    def evaluate(self, momenta: np.ndarray, mu: float, alpha_s: float) -> list[float]:
+        born = self.factor * float(self._amplitude.squared(momenta[None], alpha_s)[0])
+        return [born, *_EXACT] if self.terms.single_result else [born, 0.0, 0.0, born, *_EXACT]
+
+
+class ColourCorrelated(Born):
+    """<M|T_i·T_j|M> at i + j(j − 1)/2, for i < j."""
+
+    def evaluate(self, momenta: np.ndarray, mu: float, alpha_s: float) -> list[float]:
+        correlations = self.factor * self._amplitude.colour_correlated(momenta[None], alpha_s)[0]
+        return [*correlations[np.tril_indices(len(momenta), -1)].tolist(), *_EXACT]
+
+
+class SpinCorrelated(Born):
+    """Re and Im of <M,−|T_i·T_j|M,+> at 2i + 2nj, with the helicity of gluon i flipped.
+
+    The states are those of `positive_helicity`: ε₊ and ε₋ = ε₊*, conjugated for an outgoing gluon.
+    """
+
+    def evaluate(self, momenta: np.ndarray, mu: float, alpha_s: float) -> list[float]:
+        result = np.zeros((len(momenta), len(momenta)), complex)
+        for gluon in np.flatnonzero(np.array(self.process.legs) == GLUON).tolist():
+            minus, plus = polarisation_vectors(momenta[None, gluon])[0]
+            phase = -np.sum(_METRIC * minus * plus)  # our e₋ = phase × ε₊*
+            flipped = self._amplitude.spin_correlated(momenta[None], gluon, alpha_s)[0, :, 0, 1]
+            result[:, gluon] = flipped * (phase if gluon < len(self.process.incoming) else phase.conjugate())
+        return [*(self.factor * result).view(float).ravel().tolist(), *_EXACT]
+
+
+def positive_helicity(momentum: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """Return ε₊ (4,) of a massless `momentum`, in the gauge ε·reference = 0, with the phase of scTree."""
+    overlap = np.sum(_METRIC * momentum * reference)
+    if not (np.isfinite(overlap) and overlap and momentum[0] > 0):
+        raise InputError("OLP_Polvec needs a momentum of positive energy and a reference not collinear to it")
+    plus = polarisation_vectors(momentum[None])[0, 1]
+    return plus - momentum * np.sum(_METRIC * plus * reference) / overlap
+
+
+_KINDS = {
+    "Loop": Loop,
+    "LoopInduced": LoopInduced,
+    "Tree": Born,
+    "ccTree": ColourCorrelated,
+    "scTree": SpinCorrelated,
+}
+
+
+def make_subprocess(process: Process, terms: Terms) -> Subprocess:
+    is_induced = terms.amplitude == "Loop" and not terms.has_tree
+    return _KINDS["LoopInduced" if is_induced else terms.amplitude](process, terms)

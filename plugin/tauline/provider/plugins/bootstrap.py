@@ -1,0 +1,30 @@
+"""The first code that a library runs in Python. Its text is compiled into the library.
+
+The library passes `slot`, the address of its function pointer, if the interpreter runs in its own process,
+and `descriptor`, its end of a pipe, if the interpreter is a child.
+"""
+
+import os
+import sys
+
+
+def connect(prefix: str, path: list[str], version: str, given: dict[str, int]) -> None:
+    """Import the tauline that built the library, from `path`, and hand the library over to it."""
+    if "slot" in given and os.path.realpath(sys.prefix) != os.path.realpath(prefix):
+        return  # The host runs another Python, so the library will start a child.
+    sys.path[:0] = [folder for folder in path if folder not in sys.path]
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from tauline.provider.plugins import bridge
+        from tauline.version import __version__
+
+        if __version__ != version:
+            raise ImportError(f"this library was built for version {version}, not {__version__}")
+    except ImportError as error:
+        if "slot" in given:
+            return  # The host's own libraries may be in the way; a child is free of them.
+        sys.exit(f"tauline: error: {error}; run 'tauline build-plugin' again")
+    if "slot" in given:
+        bridge.embed(given["slot"])
+    else:
+        bridge.serve(given["descriptor"])

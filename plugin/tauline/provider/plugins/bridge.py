@@ -1,0 +1,217 @@
+"""The Python side of a library: answer the messages that native/bridge.h declares."""
+
+import ctypes
+import os
+import select
+import signal
+import socket
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from tauline.errors import InputError, TaulineError
+from tauline.model.process import MOST_LEGS
+from tauline.provider.blha.parameters import canonical_name, split_assignment
+from tauline.provider.blha.session import Session
+from tauline.provider.blha.subprocess import Loop, positive_helicity
+
+__all__ = ["embed", "serve"]
+
+_MAX_TEXT = 8192
+_FAILED, _DONE, _IGNORED = range(3)
+
+
+class _Description(ctypes.Structure):
+    _fields_ = (
+        ("legs", ctypes.c_int32),
+        ("incoming", ctypes.c_int32),
+        ("is_loop", ctypes.c_int32),
+        ("reports_error", ctypes.c_int32),
+        ("codes", ctypes.c_int32 * MOST_LEGS),
+        ("masses", ctypes.c_double * MOST_LEGS),
+        ("born_factor", ctypes.c_double),
+        ("loop_factor", ctypes.c_double),
+        ("fixed_alpha_s", ctypes.c_double),
+        ("function", ctypes.c_void_p),
+        ("context", ctypes.c_void_p),
+    )
+
+
+class _Message(ctypes.Structure):
+    _fields_ = (
+        ("operation", ctypes.c_int32),
+        ("status", ctypes.c_int32),
+        ("label", ctypes.c_int32),
+        ("changed", ctypes.c_int32),
+        ("length", ctypes.c_int32),
+        ("count", ctypes.c_int32),
+        ("numbers", ctypes.c_double * (2 * MOST_LEGS**2 + 2)),
+        ("subprocess", _Description),
+        ("text", ctypes.c_char * (_MAX_TEXT // 2)),
+        ("second_text", ctypes.c_char * (_MAX_TEXT // 2)),
+    )
+
+    def put(self, numbers: list[float]) -> None:
+        self.count = len(numbers)
+        self.numbers[: len(numbers)] = numbers
+
+
+class _Server:
+    """Turns each message into a call of a `Session`. Operations are listed as in `enum operation`."""
+
+    def __init__(self, embedded: bool) -> None:
+        self._embedded = embedded
+        self._session = Session()
+        self._operations: list[Callable[[_Message, list[float]], None]] = [
+            self._start,
+            self._order,
+            self._declare,
+            self._set,
+            self._option,
+            self._print,
+            self._describe,
+            self._evaluate,
+            self._polvec,
+            self._finalize,
+        ]
+
+    def answer(self, message: _Message) -> None:
+        """Overwrite a request with its reply. No exception may reach the C caller."""
+        numbers = message.numbers[: message.count]
+        message.count, message.status = 0, _DONE
+        revision = self._session.revision
+        try:
+            self._operations[message.operation](message, numbers)
+        except BaseException as error:
+            expected = isinstance(error, TaulineError | OSError | KeyboardInterrupt)
+            if not expected:
+                traceback.print_exc()
+            reason = str(error) if expected and str(error) else repr(error)
+            message.status = _FAILED
+            message.text = reason.encode(errors="backslashreplace")[: _MAX_TEXT // 2 - 1]
+        message.changed = revision != self._session.revision
+        sys.stderr.flush()
+
+    def _start(self, message: _Message, numbers: list[float]) -> None:
+        self._session.start(Path(_string(message.text, message.length, os.path.isfile)))
+        self._pass_alpha_s(message)
+
+    def _order(self, message: _Message, numbers: list[float]) -> None:
+        order = _string(message.text, message.length, os.path.isfile)
+        # An order name that needed its length shows that the lengths are real.
+        length = int(numbers[0]) if order != os.fsdecode(message.text).strip() else 0
+        self._session.order(Path(order), Path(_string(message.second_text, length, lambda _: False)))
+
+    def _declare(self, message: _Message, numbers: list[float]) -> None:
+        message.label = self._session.declare(message.text.decode(errors="replace"))
+
+    def _set(self, message: _Message, numbers: list[float]) -> None:
+        name = _string(message.text, message.length, canonical_name)
+        if numbers[1] != 0 and canonical_name(name):
+            raise InputError(f"{name} must be real; give a width as width(PDG code)")
+        self._assign(message, name, numbers[0])
+
+    def _option(self, message: _Message, numbers: list[float]) -> None:
+        self._assign(message, *split_assignment(_string(message.text, message.length, _is_assignment)))
+
+    def _assign(self, message: _Message, name: str, value: float) -> None:
+        message.status = _DONE if self._session.set_parameter(name, value) else _IGNORED
+        self._pass_alpha_s(message)
+
+    def _pass_alpha_s(self, message: _Message) -> None:
+        if (alpha_s := self._session.take_alpha_s()) is not None:
+            message.put([alpha_s])
+
+    def _print(self, message: _Message, numbers: list[float]) -> None:
+        # A Fortran length is trusted only if blanks pad the name up to it, or junk follows.
+        padded = message.text[: message.length].endswith(b" ")
+        name = _string(message.text, message.length, lambda text: text.isprintable() and not padded)
+        self._session.print_parameters(Path(name))
+
+    def _describe(self, message: _Message, numbers: list[float]) -> None:
+        subprocess = self._session.subprocess(message.label)
+        process, model = subprocess.process, subprocess.model
+        codes = process.incoming + process.outgoing
+        description = _Description(
+            legs=len(codes),
+            incoming=len(process.incoming),
+            reports_error=subprocess.terms.reports_error,
+            codes=codes,
+            masses=tuple(model.mass(code) for code in codes),
+            fixed_alpha_s=subprocess.fixed_alpha_s or 0.0,
+        )
+        if isinstance(subprocess, Loop):
+            description.is_loop = True
+            description.born_factor, description.loop_factor = subprocess.factor, subprocess.loop_factor
+            if self._embedded:
+                description.function = subprocess.compiled_call.function
+                description.context = subprocess.compiled_call.context
+        message.subprocess = description
+
+    def _evaluate(self, message: _Message, numbers: list[float]) -> None:
+        mu, alpha_s, *momenta = numbers
+        message.put(self._session.evaluate(message.label, np.reshape(momenta, (-1, 4)), mu, alpha_s))
+
+    def _polvec(self, message: _Message, numbers: list[float]) -> None:
+        vector = positive_helicity(np.array(numbers[:4]), np.array(numbers[4:]))
+        message.put(vector.view(float).tolist())
+
+    def _finalize(self, message: _Message, numbers: list[float]) -> None:
+        self._session.finalize()
+
+
+def _string(text: bytes, length: int, makes_sense: Callable[[str], object]) -> str:
+    """Return the C string `text`, or its first `length` bytes if only a Fortran string makes sense."""
+    whole = os.fsdecode(text).strip()
+    if 0 < length < len(text) and not makes_sense(whole):
+        return os.fsdecode(text[:length]).strip()
+    return whole
+
+
+def _is_assignment(text: str) -> bool:
+    try:
+        split_assignment(text)
+    except InputError:
+        return False
+    return True
+
+
+# The library holds raw pointers to these until the process ends.
+_callbacks: list[object] = []
+
+
+def embed(slot: int) -> None:
+    """Store the address of a function that answers messages at the address `slot`."""
+    server = _Server(embedded=True)
+    signature = ctypes.CFUNCTYPE(None, ctypes.POINTER(_Message))
+    callback = signature(lambda pointer: server.answer(pointer.contents))
+    _callbacks.append(callback)
+    ctypes.c_void_p.from_address(slot).value = ctypes.cast(callback, ctypes.c_void_p).value
+
+
+def serve(descriptor: int) -> None:
+    """Answer messages on the socket `descriptor` until the library closes it."""
+    # What Ctrl-C does is the generator's decision; this process follows it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.set_inheritable(descriptor, False)
+    threading.Thread(target=_exit_on_hangup, args=(descriptor,), daemon=True).start()
+    server, message = _Server(embedded=False), _Message()
+    with socket.socket(fileno=descriptor) as channel, channel.makefile("rb") as requests:
+        try:
+            while requests.readinto(message) == ctypes.sizeof(message):
+                server.answer(message)
+                channel.sendall(message)
+        except ConnectionError:
+            return
+
+
+def _exit_on_hangup(descriptor: int) -> None:
+    """Leave no orphan if the generator is killed while a sampler trains."""
+    watch = select.poll()
+    watch.register(descriptor, select.POLLHUP)
+    watch.poll()
+    os._exit(0)

@@ -1,0 +1,202 @@
+/* The BLHA functions, under their C and their Fortran names. */
+#define _GNU_SOURCE
+#pragma GCC visibility push(default)
+#include "olp.h"
+#pragma GCC visibility pop
+
+#include "bridge.h"
+#include "installation.h"
+#include "subprocess.h"
+
+#include <dlfcn.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#define EXPORTED __attribute__((visibility("default")))
+
+enum { MAX_WORD = MAX_TEXT / 2 - 1 };
+
+static message request;
+static double current_alpha_s;
+static int started;
+
+/* Fill in a request that carries a string. `length` is what a Fortran compiler may have passed with it. */
+static void begin(enum operation operation, const char *text, size_t length)
+{
+    bridge_lock();
+    request.operation = operation;
+    request.length = length <= MAX_WORD ? (int32_t)length : 0;
+    request.count = 0;
+    memset(request.text, 0, MAX_TEXT);
+    memcpy(request.text, text, strnlen(text, MAX_WORD));
+}
+
+/* Send the request. The reply may hold a new alpha_s. */
+static int finish(void)
+{
+    int status = bridge_call(&request);
+    if (status == FAILED)
+        fprintf(stderr, "tauline: error: %s\n", request.text);
+    else if (request.count == 1)
+        current_alpha_s = request.numbers[0];
+    if (request.changed)
+        subprocess_forget();
+    bridge_unlock();
+    return status;
+}
+
+static int start(const char *contract, size_t length)
+{
+    started = 1;
+    begin(START, contract, length);
+    return finish();
+}
+
+static int order(const char *order_file, size_t length, const char *contract, size_t contract_length)
+{
+    begin(ORDER, order_file, length);
+    memcpy(request.text + MAX_WORD + 1, contract, strnlen(contract, MAX_WORD));
+    request.numbers[request.count++] = contract_length <= MAX_WORD ? (double)contract_length : 0;
+    return finish() == DONE ? 1 : -1;
+}
+
+static int set_parameter(const char *name, size_t length, double real, const double *imaginary)
+{
+    /* Generators set the coupling before each point, so it does not go through Python. */
+    int is_alpha_s = strncasecmp(name, "alphas", 6) == 0 && (name[6] == '\0' || name[6] == ' ' || length == 6);
+    if (is_alpha_s && real > 0 && real < 1e3 && !(imaginary && *imaginary != 0)) {
+        current_alpha_s = real;
+        return DONE;
+    }
+    begin(SET, name, length);
+    request.numbers[request.count++] = real;
+    request.numbers[request.count++] = imaginary ? *imaginary : 0;
+    return finish();
+}
+
+static int option(const char *assignment, size_t length)
+{
+    begin(OPTION, assignment, length);
+    return finish();
+}
+
+static void print_parameters(const char *file, size_t length)
+{
+    begin(PRINT, file, length);
+    finish();
+}
+
+void OLP_Start(const char *contract, int *status) { *status = start(contract, 0); }
+
+void OLP_Order(const char *order_file, const char *contract, int *status)
+{
+    *status = order(order_file, 0, contract, 0);
+}
+
+void OLP_Info(char name[15], char version[15], char text[255])
+{
+    snprintf(name, 15, "tauline");
+    snprintf(version, 15, "%.14s", TAULINE_VERSION);
+    snprintf(text, 255, "One-loop QCD amplitudes by numerical convolution of trees. The Born and the poles "
+                        "are exact; the finite part is an unbiased Monte Carlo estimate.");
+}
+
+void OLP_SetParameter(const char *name, const double *real, const double *imaginary, int *status)
+{
+    *status = set_parameter(name, 0, *real, imaginary);
+}
+
+void OLP_Option(const char *assignment, int *status) { *status = option(assignment, 0); }
+
+void OLP_PrintParameter(const char *file) { print_parameters(file, 0); }
+
+void OLP_EvalSubProcess(int label, const double *momenta, double mu, const double *alpha_s, double *result)
+{
+    subprocess_evaluate(label, momenta, mu, alpha_s ? *alpha_s : current_alpha_s, result);
+}
+
+void OLP_EvalSubProcess2(const int *label, const double *momenta, const double *mu, double *result,
+                         double *accuracy)
+{
+    double reached = subprocess_evaluate(*label, momenta, *mu, current_alpha_s, result);
+    if (accuracy)
+        *accuracy = reached;
+}
+
+void OLP_Polvec(const double *momentum, const double *reference, double *polarisation)
+{
+    bridge_lock();
+    request.operation = POLVEC;
+    request.count = 8;
+    memcpy(request.numbers, momentum, 4 * sizeof *momentum);
+    memcpy(request.numbers + 4, reference, 4 * sizeof *reference);
+    if (bridge_call(&request) == FAILED)
+        bridge_stop("%s", request.text);
+    memcpy(polarisation, request.numbers, 8 * sizeof *polarisation);
+    bridge_unlock();
+}
+
+void OLP_Finalize(void)
+{
+    if (bridge_is_open()) {
+        begin(FINALIZE, "", 0);
+        finish();
+    }
+}
+
+/* Sherpa loads the library, finds no contract, and goes on with a virtual of zero. This is our only chance
+ * to say so. The symbol is Sherpa's ATOOLS::rpa. */
+__attribute__((destructor)) static void warn_of_missing_contract(void)
+{
+    if (!started && dlsym(RTLD_DEFAULT, "_ZN6ATOOLS3rpaE"))
+        fputs("\ntauline: WARNING: Sherpa found no contract and never called tauline.\n"
+              "tauline: ANY CROSS SECTION OF THIS RUN LACKS ITS VIRTUAL PART.\n"
+              "tauline: Run 'tauline contract OLE_order.lh --output OLE_contract.lh', then Sherpa again.\n",
+              stderr);
+}
+
+/* Fortran passes the length of each string after the other arguments. A caller written in C may not, and
+ * POWHEG has two more integers there, so the length is only a hint. */
+
+EXPORTED void olp_start_(const char *contract, int *status, size_t length) { *status = start(contract, length); }
+
+EXPORTED void olp_order_(const char *order_file, const char *contract, int *status, size_t length,
+                         size_t contract_length)
+{
+    *status = order(order_file, length, contract, contract_length);
+}
+
+EXPORTED void olp_info_(char *name, char *version, char *text) { OLP_Info(name, version, text); }
+
+EXPORTED void olp_setparameter_(const char *name, const double *real, const double *imaginary, int *status,
+                                size_t length)
+{
+    *status = set_parameter(name, length, *real, imaginary);
+}
+
+EXPORTED void olp_option_(const char *assignment, int *status, size_t length)
+{
+    *status = option(assignment, length);
+}
+
+EXPORTED void olp_printparameter_(const char *file, size_t length) { print_parameters(file, length); }
+
+EXPORTED void olp_evalsubprocess_(const int *label, const double *momenta, const double *mu,
+                                  const double *alpha_s, double *result)
+{
+    OLP_EvalSubProcess(*label, momenta, *mu, alpha_s, result);
+}
+
+EXPORTED void olp_evalsubprocess2_(const int *label, const double *momenta, const double *mu, double *result,
+                                   double *accuracy)
+{
+    OLP_EvalSubProcess2(label, momenta, mu, result, accuracy);
+}
+
+EXPORTED void olp_polvec_(const double *momentum, const double *reference, double *polarisation)
+{
+    OLP_Polvec(momentum, reference, polarisation);
+}
+
+EXPORTED void olp_finalize_(void) { OLP_Finalize(); }

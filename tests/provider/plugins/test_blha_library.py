@@ -1,0 +1,209 @@
+"""The BLHA library, driven from C as a generator drives it."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tauline.errors import InputError
+from tauline.model import Model
+from tauline.provider import VirtualProvider
+from tauline.provider.plugins import build
+from tauline.version import __version__
+
+pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+
+ALPHA_S, MU, SAMPLES = 0.118, 100.0, 20_000
+MOMENTA = np.array([[50.0, 0, 0, 50], [50, 0, 0, -50], [50, 30, 0, 40], [50, -30, 0, -40]])
+ORDER = f"""
+InterfaceVersion BLHA2
+IRregularisation CDR
+Extra Samples {SAMPLES}
+-11 11 -> 1 -1
+Extra ReturnError yes
+-11 11 -> 3 -3
+AmplitudeType Tree
+-11 11 -> 1 -1
+AmplitudeType ccTree
+-11 11 -> 1 -1
+AmplitudeType Loop
+MatrixElementSquareType CHsummed
+OperationMode CouplingsStrippedOff
+-11 11 -> 1 -1
+"""
+
+
+def point(momenta=MOMENTA):
+    return " ".join(map(repr, np.pad(momenta, ((0, 0), (0, 1))).ravel().tolist()))
+
+
+def numbers(line):
+    return np.array(line.split(), float)
+
+
+def build_clients(folder):
+    """Return the C client and the Fortran-style one, linked to a library built in `folder`."""
+    build.build_blha(folder)
+    source = Path(__file__).with_name("client.c")
+    clients = {style: folder / style for style in ("C", "FORTRAN")}
+    for style, client in clients.items():
+        link = ["-L", folder, "-ltauline", "-lm", "-Xlinker", "-rpath", "-Xlinker", folder]
+        subprocess.run(["cc", f"-D{style}", "-I", folder, source, *link, "-o", client], check=True)
+    return clients
+
+
+@pytest.fixture(scope="module")
+def clients(tmp_path_factory):
+    # No character of a path may mean anything to a shell or to the compiler.
+    return build_clients(tmp_path_factory.mktemp("library") / "é \"`touch x`; 'y' ??-")
+
+
+@pytest.fixture
+def drive(tmp_path):
+    (tmp_path / "order.lh").write_text(ORDER)
+
+    def run(client, *calls, **environment):
+        return subprocess.run(
+            [client],
+            input="\n".join(calls) + "\n",
+            cwd=tmp_path,
+            env=os.environ | environment,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+
+    return run
+
+
+@pytest.mark.parametrize(("style", "embedded"), [("C", "1"), ("FORTRAN", "1"), ("C", "0")])
+def test_a_session_gives_the_numbers_of_the_provider(clients, drive, tmp_path, style, embedded):
+    calls = {
+        "info": "info -",
+        "early option": "option mZ=9.1d1",
+        "order": "order order.lh contract.olc",
+        "start": "start contract.olc",
+        "alpha": "set alpha 0.0075",
+        "unknown": "set mureg 3",
+        "illegal": "set mass(23) -1",
+        "blha1": f"blha1 1 {MU} {ALPHA_S} {point()}",
+        "alpha_s": f"set alphaS {ALPHA_S}",
+        **{label: f"blha2 {label} {MU} {point()}" for label in range(1, 6)},
+        "new alpha": "set alpha 0.015",
+        "new alpha_s": f"option alpha_s={2 * ALPHA_S}",
+        "rescaled": f"blha2 1 {MU} {point()}",
+        "polvec": "polvec - 5 3 0 4 1 0 1 0",
+        "print": "print parameters.txt",
+        "finalize": "finalize -",
+    }
+    # A generator's environment often belongs to another Python.
+    run = drive(clients[style], *calls.values(), TAULINE_EMBED=embedded, PYTHONHOME="/nowhere")
+    assert run.returncode == 0, run.stderr
+    replies = dict(zip(calls, run.stdout.splitlines(), strict=True))
+    assert replies["info"] == f"tauline {__version__[:14]}"
+    statuses = [replies[call] for call in ("early option", "order", "start", "alpha", "unknown", "illegal")]
+    assert statuses == ["1", "1", "1", "1", "2", "0"]
+
+    provider = VirtualProvider("e+ e- -> d d~", Model(masses={"Z": 91.0}), samples=SAMPLES)
+    virtual = provider.evaluate(MOMENTA[None], MU, ALPHA_S)
+    loop = np.ravel([virtual.double_pole, virtual.single_pole, virtual.finite, virtual.born])
+    loop *= (0.0075 / Model().alpha) ** 2
+    born, error = loop[3], abs(virtual.finite_error[0] / virtual.finite[0])
+    stripped = 4 * loop / (4 * np.pi * 0.0075) ** 2 / [ALPHA_S, ALPHA_S, ALPHA_S, 1]
+    expected = {
+        "blha1": loop,
+        1: [*loop, 0],
+        2: [*loop, error],
+        3: [born, 0, 0, born, 0],
+        4: [0, 0, 0, 0, 0, -4 / 3 * born, 0],
+        5: [*stripped, error],
+        "rescaled": [*(loop * [8, 8, 8, 4]), 0],
+    }
+    for call, values in expected.items():
+        np.testing.assert_allclose(numbers(replies[call]), values, rtol=1e-9, err_msg=str(call))
+
+    # At μ² = s the coefficients are C_F (−2, −3, π² − 8) in units of Born·αs/2π.
+    coefficients = loop[:3] / (born * ALPHA_S / (2 * np.pi) * 4 / 3)
+    np.testing.assert_allclose(coefficients[:2], [-2, -3], rtol=1e-9)
+    assert abs(coefficients[2] - (np.pi**2 - 8)) < 4 * error * coefficients[2] + 1e-9 < 0.5
+
+    polarisation = numbers(replies["polvec"]).view(complex) * [1, -1, -1, -1]
+    np.testing.assert_allclose(polarisation @ np.transpose([[5, 3, 0, 4], [1, 0, 1, 0]]), 0, atol=1e-14)
+    assert "mass(23) 91.0\n" in (tmp_path / "parameters.txt").read_text()
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (f"blha1 9 {MU} {ALPHA_S} {point()}", "no label 9"),
+        (f"blha2 1 {MU} {point()}", "set 'alphas'"),
+        (f"blha1 3 {MU} {ALPHA_S} {point(MOMENTA * [1, 1, 1, np.nan])}", "expected finite momenta"),
+        (f"blha1 3 {MU} {ALPHA_S} {point(MOMENTA * [[1], [1], [1], [2]])}", "miss balance by 50 GeV"),
+        (
+            f"blha1 3 {MU} {ALPHA_S} {point(MOMENTA * [1, 0, 1, 1])}",
+            "mass of 30 GeV, but the parameter mass(1)",
+        ),
+    ],
+    ids=["label", "coupling", "nan", "balance", "mass"],
+)
+def test_a_failure_stops_the_run_with_one_line(clients, drive, call, cause):
+    run = drive(clients["C"], "start order.lh", call)
+    assert (run.returncode, run.stdout) == (2, "1\n")
+    assert run.stderr.startswith("tauline: error: ")
+    assert cause in run.stderr
+    assert run.stderr.count("\n") == 1
+
+
+def test_a_failed_start_is_not_followed_by_results(clients, drive):
+    run = drive(clients["FORTRAN"], "start missing.olc", f"blha1 1 {MU} {ALPHA_S} {point()}")
+    assert (run.returncode, run.stdout) == (2, "0\n")
+    assert "missing.olc: cannot be read" in run.stderr
+    assert "no contract is loaded" in run.stderr
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+@pytest.mark.skipif(not Path("/proc/thread-self/children").exists(), reason="needs Linux's list of children")
+@pytest.mark.parametrize("victim", ["generator", "child"])
+def test_without_libpython_neither_process_outlives_the_other(tmp_path, monkeypatch, victim):
+    monkeypatch.setattr(build, "python_library", lambda: None)
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([build_clients(tmp_path)["C"]], text=True, **pipes) as client:
+        print("option mZ=91", file=client.stdin, flush=True)
+        assert client.stdout.readline() == "1\n"
+        child = int(Path(f"/proc/{client.pid}/task/{client.pid}/children").read_text())
+        os.kill(client.pid if victim == "generator" else child, signal.SIGKILL)
+        if victim == "child":
+            _, complaint = client.communicate("option mZ=92\n", timeout=60)
+            assert client.returncode == 2
+            assert "Python process that computes the amplitudes has ended" in complaint
+    deadline = time.monotonic() + 60
+    while is_running(child) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not is_running(child)
+
+
+def test_the_python_path_reaches_the_compiler_as_data(tmp_path, monkeypatch, drive):
+    monkeypatch.setattr(build.sys, "executable", '/gone/"); exit(7); //\\\n%s??/')
+    run = drive(build_clients(tmp_path)["C"], "option mZ=91", TAULINE_EMBED="0")
+    assert run.returncode == 2
+    assert f"cannot start {build.sys.executable}" in run.stderr
+
+
+def test_a_missing_compiler_or_sherpa_is_named(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="no headers of Sherpa 3"):
+        build.build_sherpa(tmp_path, tmp_path)
+    monkeypatch.setenv("CC", "no-such-cc -O1")
+    with pytest.raises(InputError, match="'no-such-cc' was not found"):
+        build.build_blha(tmp_path)
+    assert not list(tmp_path.iterdir())
