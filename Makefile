@@ -3,11 +3,12 @@ PYTHON ?= python3
 VENV ?= .venv
 CARD ?= table4_m3
 ARGS ?=
+SHERPA ?= $(HOME)/.cache/tauline-sherpa
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint validate clean
+.PHONY: run test lint validate sherpa clean
 
 run: $(VENV)/.run
 	$(BIN)/tauline run $(CARD) $(ARGS)
@@ -22,6 +23,11 @@ lint: $(VENV)/.lint
 
 validate: $(VENV)/.run
 	$(BIN)/tauline validate $(ARGS)
+
+# Builds Sherpa from PyPI outside the checkout, in about 15 CPU minutes, and compares with it.
+sherpa: $(VENV)/.test
+	PYTHON="$(abspath $(BIN))/python" bash validation/build_sherpa.sh "$(SHERPA)"
+	$(BIN)/python -m validation.sherpa --sherpa "$(SHERPA)/inst"
 
 # Results in out/ are kept.
 clean:

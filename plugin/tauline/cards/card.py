@@ -1,0 +1,158 @@
+"""From a process card to the job that it describes."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from tauline.cards.changes import apply_changes
+from tauline.cards.schema import CardSchema, HistogramSection, RunSection, checked
+from tauline.cards.shipped import shipped_card
+from tauline.cards.syntax import parse_document
+from tauline.errors import InputError, TaulineError
+from tauline.generator.histogram import Histogram
+from tauline.generator.job import PROTON, Beams, Cut, Isolation, Jets, Job, Observable, Scales
+from tauline.loop import LoopSettings
+from tauline.model import Model, expand_processes, particle
+from tauline.text import read_text
+
+MAX_CARD_BYTES = 256_000
+
+_MODEL_KEYS = (
+    "alpha",
+    "ew_scheme",
+    "fermi_constant",
+    "sin2_theta_w",
+    "width_scheme",
+    "light_flavours",
+    "coupling",
+)
+
+
+@dataclass(frozen=True)
+class Card:
+    """A checked card. `contents` is what it says after all changes, as plain data."""
+
+    name: str
+    source: str  # how messages call it
+    contents: dict[str, Any]
+    job: Job
+    histograms: tuple[Histogram, ...]
+    run: RunSection
+
+    @property
+    def fingerprint(self) -> str:
+        """A digest of the physics, whatever the card's layout, histograms, seed or precision."""
+        beams = self.job.beams
+        job = replace(
+            self.job,
+            definition=str(expand_processes(self.job.definition, self.job.model)),
+            beams=replace(beams, pdf=beams.pdf and Path(beams.pdf).name),
+            observables=(),
+        )
+        return hashlib.sha256(repr(job).encode()).hexdigest()[:24]
+
+
+@contextmanager
+def prefixed(place: str) -> Iterator[None]:
+    """Start the message of any error raised inside with `place`."""
+    try:
+        yield
+    except TaulineError as error:
+        raise type(error)(f"{place} {error}") from None
+
+
+def load_card(card: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Card:
+    """Read a card by its path or shipped name, and apply changes such as {"masses.b": 3}."""
+    source = os.fspath(card)
+    # A folder of results may well have the name of a shipped card.
+    is_file = os.path.exists(source) and not os.path.isdir(source)
+    path = Path(source) if is_file or os.sep in source else shipped_card(source)
+    text = read_text(path, MAX_CARD_BYTES)
+    with prefixed(f"{source}:"):
+        document = parse_document(text)
+        apply_changes(document, changes or {})
+        schema = checked(document)
+        histograms = _histograms(schema.histograms)
+        job = _job(schema, path.parent, histograms)
+    contents = schema.model_dump(mode="json", exclude_unset=True)
+    return Card(path.stem, source, contents, job, histograms, schema.run)
+
+
+def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> Job:
+    process, parameters = card.process, card.parameters
+    loop_particles = process.loop_induced if isinstance(process.loop_induced, tuple) else None
+    for place, names in (
+        ("[process] exclude:", process.exclude),
+        ("[process] loop_induced:", loop_particles or ()),
+        ("[masses]", card.masses),
+        ("[widths]", card.widths),
+    ):
+        with prefixed(place):
+            for name in names:
+                particle(name)
+    model = Model(
+        process.model,
+        masses=card.masses,
+        widths=card.widths,
+        exclude=process.exclude,
+        **parameters.given(*_MODEL_KEYS),
+    )
+    with prefixed("[process] definition:"):
+        expand_processes(process.definition, model)
+    with prefixed("[loop]"):
+        loop = LoopSettings(**card.loop.given())
+    if card.run.event_format.startswith("lhe") and process.corrections == "nlo":
+        raise InputError('[run] event_format: LHE files cannot hold counter-events; use "hepmc" for "nlo"')
+    return Job(
+        definition=" ".join(process.definition.split()),
+        beams=_beams(card, folder),
+        model=model,
+        loop=loop,
+        loop_induced=bool(process.loop_induced),
+        loop_particles=loop_particles,
+        scales=Scales(parameters.mu_r, parameters.mu_f, parameters.scale_variations),
+        cuts=tuple(Cut(Observable(cut.variable, cut.particles), cut.min, cut.max) for cut in card.cuts),
+        jets=Jets(**card.jets.given()) if card.jets else None,
+        isolation=Isolation(**card.isolation.given()) if card.isolation else None,
+        observables=tuple(histogram.observable for histogram in histograms),
+        **process.given("corrections", "alpha_s_power"),
+        **parameters.given("alpha_s", "alpha_s_mz"),
+    )
+
+
+def _beams(card: CardSchema, folder: Path) -> Beams:
+    given = card.beams.given()
+    if card.beams.pdf is None:
+        if unused := card.beams.given("hadrons", "member", "extra_members"):
+            raise InputError(f"[beams] {next(iter(unused))} needs [beams] pdf")
+        return Beams(**given)
+    # A folder is sought beside the card and then in the working folder, which workers need not share.
+    pdf = os.path.expanduser(card.beams.pdf)
+    found = [path for path in (os.path.join(folder, pdf), pdf) if os.path.isdir(path)]
+    given["pdf"] = os.path.abspath(found[0]) if found else pdf
+    incoming = card.process.definition.lower().split()[:2]
+    given.setdefault("hadrons", tuple(-PROTON if word.startswith("p~") else PROTON for word in incoming))
+    return Beams(**given)
+
+
+def _histograms(sections: list[HistogramSection]) -> tuple[Histogram, ...]:
+    histograms: dict[str, Histogram] = {}
+    for section in sections:
+        # The name becomes that of files.
+        stem = re.sub(r"[^\w+~-]+", "_", section.name or "_".join([section.variable, *section.particles]))[
+            :50
+        ]
+        name, copies = stem, 1
+        while name.lower() in histograms:
+            copies += 1
+            name = f"{stem}_{copies}"
+        observable = Observable(section.variable, section.particles)
+        histograms[name.lower()] = Histogram(name, observable, section.bin_edges(), section.log)
+    return tuple(histograms.values())

@@ -1,0 +1,1 @@
+"""What a run leaves on disk: events, histograms and plots, sums, and the result file."""

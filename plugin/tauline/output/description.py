@@ -1,0 +1,85 @@
+"""What the output needs to know of a run besides its sums, as plain data that can be stored."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tauline.generator.histogram import Histogram
+from tauline.generator.job import Observable
+
+
+@dataclass(frozen=True)
+class Description:
+    version: str
+    card: dict[str, Any]
+    fingerprint: str
+    seeds: list[int]
+    precision: float | None
+    events: int | None
+    parts: list[str]
+    weight_names: list[str]
+    components: list[str]
+    target: str | None  # the component whose error counts; None for the total
+    scale_weights: list[int]
+    histograms: list[Histogram]
+    event_format: str | None  # None if no events are written
+    beam_pdg: list[int]
+    beam_momenta: list[list[float]]
+    lhapdf_id: int
+    alpha: float
+    notices: list[str]
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Description:
+        histograms = [
+            Histogram(
+                entry["name"],
+                Observable(entry["observable"]["variable"], tuple(entry["observable"]["particles"])),
+                tuple(entry["edges"]),
+                entry["logarithmic"],
+            )
+            for entry in data["histograms"]
+        ]
+        return replace(cls(**data), histograms=histograms)
+
+    def difference(self, other: Description, *keys: str) -> str | None:
+        """Say how two runs differ in the first of these fields in which they do."""
+        for key in keys:
+            mine, theirs = getattr(self, key), getattr(other, key)
+            if mine == theirs:
+                continue
+            if key == "fingerprint":
+                sections = [
+                    name for name in self.card | other.card if self.card.get(name) != other.card.get(name)
+                ]
+                places = ", ".join(f"[{name}]" for name in sections if name not in ("run", "title", "format"))
+                return f"they are of different cards{f'; see {places}' if places else ''}"
+            return (
+                f"their {key} differ"
+                if key == "histograms"
+                else f"one has {key} = {mine}, the other {theirs}"
+            )
+        return None
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of a tally's columns, as results give them."""
+        return ["total", *self.weight_names[1:], *self.components]
+
+    @property
+    def event_weight_names(self) -> list[str]:
+        """The names of a tally's columns, as event files give them."""
+        return [*self.weight_names, *(name.capitalize() for name in self.components)]
+
+    @property
+    def target_column(self) -> int:
+        return self.columns.index(self.target or "total")
+
+    @property
+    def has_hadrons(self) -> bool:
+        return "pdf" in self.card["beams"]
+
+    @property
+    def process(self) -> str:
+        return " ".join(self.card["process"]["definition"].split())

@@ -1,0 +1,192 @@
+"""The steps of a run: train or load a sampler, measure with checkpoints, and write the files."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import time
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from tauline.cards.card import Card, prefixed
+from tauline.errors import InputError, TaulineError
+from tauline.generator.measurement import Measurement, measure
+from tauline.generator.parts import build_parts
+from tauline.generator.plan import MAX_SAMPLES, Goal
+from tauline.generator.progress import Step
+from tauline.generator.tasks import Integrand
+from tauline.generator.training import Sampler, train
+from tauline.generator.workers import Workers, allowed_cores, cluster_workers, local_workers
+from tauline.output import archives
+from tauline.output.description import Description
+from tauline.output.events import EventWriter
+from tauline.output.files import FORMAT
+from tauline.output.folder import CHECKPOINT, RESULT, SAMPLER, SUMS, RunFolder
+from tauline.output.publish import publish
+from tauline.output.result import result_document
+from tauline.output.sample import EventSample
+from tauline.runner.options import Options
+from tauline.version import __version__
+
+DEFAULT_PRECISION = 1e-3
+
+_CHECKPOINT_SECONDS = 2.0
+# What must be the same for a run to go on from a checkpoint.
+_IDENTITY = ("version", "fingerprint", "histograms", "seeds", "precision", "events", "event_format")
+
+
+@dataclass(frozen=True)
+class Run:
+    card: Card
+    integrand: Integrand
+    goal: Goal
+    description: Description
+    folder: RunFolder | None
+    options: Options
+
+    @classmethod
+    def from_card(cls, card: Card, folder: RunFolder | None, options: Options) -> Run:
+        """Build the calculation, which is the last check of the card."""
+        job, settings = card.job, card.run
+        target = "virtual" if job.corrections == "virtual" and not job.loop_induced else None
+        integrand = Integrand(repr(job), partial(build_parts, job), target, card.histograms)
+        precision = settings.precision or (None if settings.events else DEFAULT_PRECISION)
+        goal = Goal(precision, settings.events or None, settings.max_samples or MAX_SAMPLES)
+        with prefixed(f"{card.source}:"):
+            calculation = integrand.calculation()
+        description = Description(
+            version=__version__,
+            card=card.contents,
+            fingerprint=card.fingerprint,
+            seeds=[settings.seed],
+            precision=goal.precision,
+            events=goal.events,
+            parts=[part.name for part in calculation.parts],
+            weight_names=list(calculation.weight_names),
+            components=list(calculation.components),
+            target=target,
+            scale_weights=list(calculation.scale_weights),
+            histograms=list(card.histograms),
+            event_format=settings.event_format if folder and settings.events != 0 else None,
+            beam_pdg=list(calculation.beam_pdg),
+            beam_momenta=calculation.beam_momenta.tolist(),
+            lhapdf_id=calculation.lhapdf_id,
+            alpha=job.model.alpha,
+            notices=list(calculation.notices),
+        )
+        return cls(card, integrand, goal, description, folder, options)
+
+    def execute(self) -> dict[str, Any]:
+        """Do what is left of the run, and return its result."""
+        folder, options = self.folder, self.options
+        if folder and options.resume and not folder.has_checkpoint() and (folder.path / RESULT).exists():
+            self._check_is_same(archives.read_sums(folder.path / SUMS).description)
+            return json.loads((folder.path / RESULT).read_bytes())
+        start = time.process_time()
+        count = self.card.run.workers or allowed_cores()
+        with cluster_workers(options.scheduler) if options.scheduler else local_workers(count) as workers:
+            if options.train_only:
+                return self._publish_sampler(self._sampler(workers))
+            sampler, state = self._start(workers)
+            try:
+                state = self._measure(sampler, state, workers)
+                events = self._write_events(state, workers)
+                extra = {"cpu_seconds": time.process_time() - start + workers.cpu_seconds}
+                if folder is None:
+                    return result_document(self.description, state.tally) | extra | {"files": {}}
+                archives.write_sampler(folder.staging / SAMPLER, self.description, sampler)
+                return publish(folder, archives.Sums(self.description, state.tally, events), extra)
+            except (KeyboardInterrupt, OSError, TaulineError) as error:
+                raise self._with_advice(error) from None
+
+    def _start(self, workers: Workers) -> tuple[Sampler, Measurement]:
+        """Return the state at the checkpoint, or plan a new measurement."""
+        folder = self.folder
+        if folder and self.options.resume and folder.has_checkpoint():
+            description, state = archives.read_checkpoint(folder.work / CHECKPOINT)
+            self._check_is_same(description)
+            return archives.read_sampler(folder.work / SAMPLER, self.description), state
+        sampler = self._sampler(workers)
+        with prefixed(f"{self.card.source}:"):
+            state = Measurement.planned(self.integrand, sampler, self.goal)
+        if folder:
+            folder.clear(folder.work)
+            archives.write_sampler(folder.work / SAMPLER, self.description, sampler)
+            self._save(state)
+        return sampler, state
+
+    def _check_is_same(self, earlier: Description) -> None:
+        assert self.folder is not None
+        if difference := earlier.difference(self.description, *_IDENTITY):
+            raise InputError(
+                f"{self.folder.path}: the run in this folder is not the one asked for: {difference}"
+            )
+
+    def _sampler(self, workers: Workers) -> Sampler:
+        if path := self.options.sampler:
+            return archives.read_sampler(path / SAMPLER if path.is_dir() else path, self.description)
+        with prefixed(f"{self.card.source}:"):
+            return train(self.integrand, self.goal, self.card.run.seed, workers, self.options.report)
+
+    def _publish_sampler(self, sampler: Sampler) -> dict[str, Any]:
+        assert self.folder is not None
+        self.folder.clear(self.folder.work)
+        self.folder.clear(self.folder.staging)
+        archives.write_sampler(self.folder.staging / SAMPLER, self.description, sampler)
+        self.folder.publish()
+        needed = sampler.pilot.needed(self.goal)
+        return {
+            "format": FORMAT,
+            "samples_needed": round(needed.sum()),
+            "files": {"sampler": str(self.folder.path / SAMPLER)},
+        }
+
+    def _measure(self, sampler: Sampler, state: Measurement, workers: Workers) -> Measurement:
+        keep = None
+        if self.folder and self.description.event_format:
+            keep = partial(archives.write_record, self.folder.work)
+        states = measure(state, self.integrand, sampler, self.goal, self.card.run.seed, workers, keep)
+        saved_at = time.monotonic()
+        try:
+            for state in states:
+                value, error = (array[self.description.target_column] for array in state.tally.estimate())
+                self.options.report(Step("Measuring", state.tasks_done, state.tasks_planned, (value, error)))
+                if time.monotonic() > saved_at + _CHECKPOINT_SECONDS:
+                    self._save(state)
+                    saved_at = time.monotonic()
+        finally:
+            # On a full disk the earlier checkpoint stands, and the next write reports the fault.
+            with contextlib.suppress(OSError):
+                self._save(state)
+        return state
+
+    def _save(self, state: Measurement) -> None:
+        if self.folder:
+            archives.write_checkpoint(self.folder.work / CHECKPOINT, self.description, state)
+
+    def _write_events(self, state: Measurement, workers: Workers) -> EventSample | None:
+        if self.folder is None:
+            return None
+        self.folder.clear(self.folder.staging)
+        if not self.description.event_format or not state.kept.events.any():
+            return None
+        sample = EventSample.from_tally(f"events.{self.description.event_format}", state.kept)
+        writer = EventWriter(self.description, sample)
+        writer.write(self.folder.staging, self.folder.work, state, workers, self.options.report)
+        return sample
+
+    def _with_advice(self, error: BaseException) -> BaseException:
+        """Add to the error that broke a run off how to go on with it."""
+        if self.folder is None or (
+            type(error) not in (KeyboardInterrupt, TaulineError) and not isinstance(error, OSError)
+        ):
+            return error
+        advice = f"to go on, run the same command with --resume --output {self.folder.path}"
+        if isinstance(error, FileNotFoundError) and self.options.scheduler:
+            advice = (
+                "workers that write events must see the output folder at the same path; --events 0 needs none"
+            )
+        if isinstance(error, OSError):
+            return TaulineError(f"{error.filename}: {str(error.strerror).lower()}; {advice}")
+        return type(error)(f"{str(error) or 'interrupted'}; {advice}")
