@@ -11,7 +11,9 @@ from tauline.generator.part import Floats
 
 INCREMENTS = 64
 _COARSE_INCREMENTS = 8
-_ADAPTATION_RATE = 0.75
+_STEP = 0.45
+# Keeps increments where the training saw nothing from merging into one.
+_FLOOR = 0.01
 # A part may take logarithms of x and of 1 − x.
 _INSIDE = (1e-300, 1 - 2.0**-53)
 
@@ -71,16 +73,20 @@ def map_points(grid: Floats, uniform: Floats) -> tuple[Floats, Floats]:
 
 
 def adapted(grid: Floats, profile: Profile) -> Floats:
-    """Return the grid after one vegas step on each axis that shows structure."""
+    """Return the grid after one step on each axis that shows structure.
+
+    The variance is least when the density of an increment is multiplied by √⟨w²⟩. The step goes nearly
+    all that way, since vegas's usual damping takes five times as many iterations to get there.
+    """
     nodes = grid.copy()
     centres = (np.arange(INCREMENTS)[:, None] + 0.5) / INCREMENTS
     for axis in range(len(grid)):
         if profile.has_structure(axis):
             counts, _, squares, _ = profile.sums[:, axis]
-            mean_squares = squares / np.maximum(counts, 1)
-            # The floor keeps increments where the training saw nothing from merging into one.
+            mean_squares = np.pad(squares / np.maximum(counts, 1), 1, mode="edge")
+            smoothed = np.convolve(mean_squares, [0.25, 0.5, 0.25], "valid")
             axis_map = AdaptiveMap([grid[axis]])
-            axis_map.add_training_data(centres, mean_squares / mean_squares.mean() + 1e-3)
-            axis_map.adapt(alpha=_ADAPTATION_RATE)
+            axis_map.add_training_data(centres, (smoothed / smoothed.mean() + _FLOOR) ** _STEP)
+            axis_map.adapt(alpha=-1)  # negative: the data as they are
             nodes[axis] = axis_map.extract_grid()[0]
     return nodes

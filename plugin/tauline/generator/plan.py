@@ -25,6 +25,8 @@ _MARGIN = 1.3
 # The share of the time that goes by the size of the weights. A part may add no error to the total, as a
 # well-mapped Born does, and still be most of every distribution.
 _SHARE_FOR_SHAPES = 0.15
+# However soon the precision is reached, a run has this many samples if they cost no more than this.
+_SMALL_RUN_SAMPLES, _SMALL_RUN_MICROSECONDS = 10_000, 2e5
 _TASK_MICROSECONDS = 2e5
 _MIN_TASKS, _MAX_TASKS = 8, 20_000
 _EVENTS_IN_TASK = 4000
@@ -80,8 +82,10 @@ class Pilot:
         if size == 0:
             return np.full(len(self.costs), float(MIN_SAMPLES))
         cost = _MARGIN * (self.spreads @ np.sqrt(self.costs) / (precision * size)) ** 2
-        counts = np.maximum(self.shares(self.spreads), _SHARE_FOR_SHAPES * self.shares(self.sizes)) * cost
-        return np.maximum(counts, MIN_SAMPLES)
+        by_size = self.shares(self.sizes)
+        least_cost = min(_SMALL_RUN_SAMPLES / by_size.sum(), _SMALL_RUN_MICROSECONDS)
+        for_shapes = by_size * max(_SHARE_FOR_SHAPES * cost, least_cost)
+        return np.maximum(self.shares(self.spreads) * cost, for_shapes).clip(MIN_SAMPLES)
 
     def for_events(self, events: int) -> Floats:
         """Return the events of each part. They add up to `events` if that allows two for each part."""
