@@ -1,0 +1,10 @@
+"""Helicity amplitudes by off-shell recursion: the Born, and the trees that the τ-line joins.
+
+`Tree` is a tree-amplitude library on its own. Below it, `plan` works out the currents of a process,
+`recursion` evaluates them from `wavefunctions` and `operators`, and `colour` holds the SU(3) algebra.
+"""
+
+from tauline.amplitudes.flat_space import flat_phase_space
+from tauline.amplitudes.tree import Tree, colour_flows, polarisation_vectors
+
+__all__ = ["Tree", "colour_flows", "flat_phase_space", "polarisation_vectors"]
