@@ -50,6 +50,10 @@ class BornPlan:
         self.lines = internal_lines(self.roots)
         self.normalisation = process.average_factor(model) * process.symmetry_factor
 
+    @staticmethod
+    def exists(process: Process, model: Model) -> bool:
+        return bool(TreePlan(process.all_incoming, model, FullColour(process.all_incoming)).roots)
+
     @functools.cached_property
     def colour_matrix(self) -> np.ndarray:
         return overlaps(self.tensors, self.tensors)

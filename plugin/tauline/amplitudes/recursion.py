@@ -13,9 +13,9 @@ from tauline.amplitudes.operators import (
 from tauline.amplitudes.plan import Branch, Current
 from tauline.amplitudes.vectors import Vector, add, combine, members, minkowski, negated, scalar_product
 from tauline.amplitudes.wavefunctions import helicities, wavefunction
-from tauline.kernel import Value, inverse, total
+from tauline.kernel import Number, Value, inverse, total
 from tauline.model import Model, Process
-from tauline.model.particles import field
+from tauline.model.particles import GLUON, PHOTON, field
 
 Helicities = tuple[int, ...]
 
@@ -52,7 +52,8 @@ class Recursion:
     """Currents at one set of physical momenta, each computed once for the helicities of its own legs.
 
     With `superposition`, a leg's state is Σ weight × (state of each helicity), whatever helicity is asked
-    for, so that one program serves all helicities.
+    for, so that one program serves all helicities. `gauge_shifts` adds, leg by leg, that multiple of
+    p^μ/E to the polarisation of a photon or gluon.
     """
 
     def __init__(
@@ -61,6 +62,7 @@ class Recursion:
         model: Model,
         momenta: Sequence[Vector],
         superposition: Sequence[Sequence[Value]] | None = None,
+        gauge_shifts: Sequence[Number] = (),
     ) -> None:
         self.process, self.model = process, model
         entering = len(process.incoming)
@@ -73,6 +75,13 @@ class Recursion:
         ]
         for states, weights in zip(self.states, superposition or (), strict=False):
             states.update(dict.fromkeys(states, combine(*zip(weights, states.values(), strict=True))))
+        for states, pdg, momentum, shift in zip(
+            self.states, process.legs, momenta, gauge_shifts, strict=False
+        ):
+            if pdg in (PHOTON, GLUON):
+                states.update(
+                    {h: combine((1, e), (shift / momentum[0], momentum)) for h, e in states.items()}
+                )
         self._values: dict[tuple, Vector] = {}
 
     def remembered(

@@ -54,6 +54,7 @@ class Graph:
         self.nodes: list[tuple[int, ...]] = [(Operation.CONSTANT,), (Operation.CONSTANT,)]
         self.stages: list[int] = [Stage.CONSTANT, Stage.CONSTANT]
         self.constants: dict[int, float] = {0: 0.0, 1: 1.0, -1: -1.0}
+        self.inputs: dict[Stage, list[int]] = {Stage.POINT: [], Stage.SAMPLE: []}
         self._by_value: dict[float, int] = {0.0: 0, 1.0: 1, -1.0: -1}
         self._known: dict[tuple[int, ...], int] = {}
 
@@ -70,7 +71,8 @@ class Graph:
         return name
 
     def input(self, stage: Stage) -> int:
-        return self._append((Operation.INPUT,), stage)
+        self.inputs[stage].append(self._append((Operation.INPUT,), stage))
+        return self.inputs[stage][-1]
 
     def copy(self, name: int, stage: Stage) -> int:
         """Return a node of its own with the value of `name`, as an output needs."""

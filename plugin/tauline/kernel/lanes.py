@@ -95,6 +95,14 @@ select = _elementwise(
 
 
 @intrinsic
+def as_pointer(typing_context: Any, address: Any) -> Any:
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+        return builder.inttoptr(arguments[0], cgutils.voidptr_t)
+
+    return types.voidptr(address), emit
+
+
+@intrinsic
 def call_address(typing_context: Any, address: Any, registers: Any) -> Any:
     """Call the machine code `void f(double *registers)` at `address`."""
 

@@ -4,6 +4,7 @@ A program starts out interpreted, which needs no compilation. Once it has run fo
 compiling it would take, it is turned into machine code, which gives the same bits a few times faster.
 """
 
+import math
 import threading
 from typing import NamedTuple
 
@@ -31,7 +32,10 @@ class Segment(NamedTuple):
 
 
 class State(NamedTuple):
-    """All that compiled drivers need to run a program. `registers` has the shape (registers, LANES)."""
+    """All that compiled drivers need to run a program.
+
+    `registers` has the shape (registers + 1, LANES); the last row is the driver's to use.
+    """
 
     layout: Layout
     point: Segment
@@ -136,9 +140,13 @@ class Machine:
             self._local.registers = self._new_registers()
         return State(self.program.layout, self._segments[0], self._segments[1], self._local.registers)
 
+    def dedicated_state(self) -> State:
+        """Return a state with machine code and registers of its own, for a caller outside Python."""
+        return self.state(math.inf, math.inf)._replace(registers=self._new_registers())
+
     def _new_registers(self) -> np.ndarray:
         program = self.program
-        size = program.layout.registers * LANES
+        size = (program.layout.registers + 1) * LANES
         memory = np.zeros(size + 8)
         start = -memory.ctypes.data % 64 // 8  # a vector that straddles cache lines loads at half speed
         registers = memory[start : start + size].reshape(-1, LANES)

@@ -86,9 +86,8 @@ def trace(formula: Formula, point_inputs: int, sample_inputs: int = 0, *, key: s
         results = [as_value(number) for number in (*outputs.point, *outputs.sample)]
     if any(value.im for value in results):
         raise TypeError("a program's outputs are real: return the real and imaginary parts")
-    counts = (point_inputs, sample_inputs, len(outputs.point), len(outputs.sample))
-    program = _assemble(graph, [value.re for value in point + sample], [v.re for v in results], counts)
-    program = Program(*program, notes=json.loads(json.dumps(outputs.notes)))
+    tables = _assemble(graph, [value.re for value in results], len(outputs.point))
+    program = Program(*tables, notes=json.loads(json.dumps(outputs.notes)))
     if key is not None:
         cache.keep(key, "program", program.to_bytes())
     return program
@@ -125,11 +124,18 @@ def _needed(graph: Graph, results: list[int]) -> dict[int, tuple[int, ...]]:
 
 
 def _assemble(
-    graph: Graph, inputs: list[int], results: list[int], counts: tuple[int, int, int, int]
+    graph: Graph, results: list[int], of_point: int
 ) -> tuple[Layout, np.ndarray, np.ndarray, np.ndarray]:
+    inputs = graph.inputs[Stage.POINT] + graph.inputs[Stage.SAMPLE]
+    counts = (
+        len(graph.inputs[Stage.POINT]),
+        len(graph.inputs[Stage.SAMPLE]),
+        of_point,
+        len(results) - of_point,
+    )
     outputs = []
     for position, name in enumerate(results):
-        stage = Stage.POINT if position < counts[2] else Stage.SAMPLE
+        stage = Stage.POINT if position < of_point else Stage.SAMPLE
         if graph.stages[abs(name)] > stage:
             raise ValueError("an output of the point depends on the sample")
         outputs.append(graph.copy(name, stage))

@@ -99,6 +99,11 @@ def new_input(stage: Stage) -> Value:
     return Value(_graph.input(stage))
 
 
+def more_point_inputs(count: int) -> list[Value]:
+    """Return new inputs, for a formula that learns how many it needs. They follow the other point inputs."""
+    return [new_input(Stage.POINT) for _ in range(count)]
+
+
 def dot(products: Iterable[tuple[Number, Number]]) -> Value:
     """Return Σ a·b."""
     real, imaginary = [], []

@@ -1,0 +1,169 @@
+"""Sampling channels for the loop momentum, all in the variables (E, n) of a pair of lines.
+
+A line paired with itself gives spherical coordinates round its soft point. A sample is drawn in one
+channel and weighted by the density of all, so each singularity needs to be matched by only one of them.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tauline.amplitudes.vectors import Vector, add, combine, cross, length, scalar_product, subtract, unit
+from tauline.kernel import (
+    ONE,
+    ZERO,
+    Number,
+    Value,
+    as_value,
+    cos,
+    dot,
+    exp,
+    less,
+    log,
+    maximum,
+    minimum,
+    sin,
+    sqrt,
+    where,
+)
+from tauline.loop.lines import Line, LoopPoint
+from tauline.loop.pairs import Pair, PairGeometry
+
+# Directions of no special kind, which settle axes that the kinematics leave open.
+_TIE_BREAKERS = ((0.36e-9, 0.48e-9, 0.8e-9), (0.8e-6, -0.6e-6, 0.1e-6))
+_NARROWEST_PEAK = 1e-7
+
+
+class Peak(NamedTuple):
+    """The density 1/((w + core) × span) on 0 < w < 1: flat below `core` and logarithmic above."""
+
+    core: Value
+    span: Value
+
+    @classmethod
+    def of(cls, core: Number) -> "Peak":
+        bounded = minimum(maximum(core, _NARROWEST_PEAK), 1)
+        return cls(bounded, log(1 + 1 / bounded))
+
+    def draw(self, uniform: Value) -> Value:
+        return self.core * (exp(uniform * self.span) - 1)
+
+    def inverse_density(self, w: Value) -> Value:
+        return (w + self.core) * self.span
+
+
+class Shape(NamedTuple):
+    """How a channel distributes E and n. Flags are 1 or 0.
+
+    Away from a threshold, E − E_min = scale × w²/(1 − w), which is the density 1/√(E − E_min) that a
+    light-like pair needs. At a threshold (`mirrored`), x = (E − E_min)/scale = (1 ± v)/(1 ∓ v) with v = w,
+    or w² if `sharp`. The polar variable t = (1 − cos θ)/2 is uniform, or w² if `forward`, which is 1/θ.
+    """
+
+    scale: Value
+    radial: Peak
+    polar: Peak
+    mirrored: Value
+    sharp: Value
+    forward: Value
+    axes: tuple[Vector, Vector, Vector]
+
+
+class Channel(NamedTuple):
+    pair: Pair
+    shape: Shape
+
+    def polar_variable(self, point: LoopPoint) -> Value:
+        """Return t = (1 − cos θ)/2 = |n − axis|²/4."""
+        chord = subtract(self.pair.variables(point).direction, self.shape.axes[2])
+        return scalar_product(chord, chord) / 4
+
+    def density(self, point: LoopPoint) -> Value:
+        """Return the probability per d³k."""
+        shape = self.shape
+        excess, _, inverse_jacobian = self.pair.variables(point)
+        x = excess / shape.scale
+        if shape.mirrored:
+            v = abs(x - 1) / (x + 1)
+            w = sqrt(v) if shape.sharp else v
+            stretch = (x + 1) ** 2 * (2 * w if shape.sharp else 1)
+        else:
+            root = sqrt(x * (x + 4))
+            w, stretch = 2 * x / (x + root), root * (x + 2 + root) / 2
+        volume = stretch * shape.radial.inverse_density(w) * (4 * math.pi * shape.scale)
+        if shape.forward:
+            w = sqrt(self.polar_variable(point))
+            volume *= 2 * w * shape.polar.inverse_density(w)
+        return inverse_jacobian / volume
+
+
+def _axes(axis: Vector, reference: Vector, scale: Value) -> tuple[Vector, Vector, Vector]:
+    """Return a right-handed frame about `axis`; the azimuth starts towards `reference`."""
+    axis, reference = (
+        add(vector, combine((scale, [as_value(x) for x in tie])))
+        for vector, tie in zip((axis, reference), _TIE_BREAKERS, strict=True)
+    )
+    third = unit(axis)
+    second = unit(cross(third, reference))
+    return cross(second, third), second, third
+
+
+def pair_channel(
+    pair: Pair, low: Number, high: Value, axis: Vector, reference: Vector, forward: bool = False
+) -> Channel:
+    """Return a channel whose E − E_min is logarithmic from `low` to `high`.
+
+    With `forward`, n is logarithmic as well, down to the angle √(low/high) from `axis`.
+    """
+    peak = Peak.of(sqrt(low / high))
+    return Channel(pair, Shape(high, peak, peak, ZERO, ZERO, ONE * forward, _axes(axis, reference, high)))
+
+
+def threshold_channel(
+    pair: Pair, third: Line | None, touches: bool, reference: Vector, scale: Value
+) -> Channel:
+    """Return a channel round a threshold, with n peaked where the `third` line comes closest to its shell.
+
+    If that line `touches` the cut, the subtracted integrand goes as 1/θ there.
+    """
+    flat, width = Peak.of(1), abs(pair.width) + 1e-14 * scale
+    if third is None:
+        return Channel(
+            pair, Shape(width, flat, flat, ONE, ZERO, ZERO, _axes(pair.momentum[1:], reference, scale))
+        )
+    constant, slope = pair.third_line(third)
+    size = length(slope) + 1e-14 * scale**2
+    axis = combine((where(less(constant, 0), scale, -scale) * (1e6 / size), slope))
+    peak = flat if touches else Peak.of(sqrt(abs(abs(constant) - size) / (2 * size)))
+    return Channel(pair, Shape(width, peak, peak, ONE, ONE * touches, ONE, _axes(axis, reference, scale)))
+
+
+def _selected(flags: Sequence[Value], options: Sequence) -> object:
+    """Return the option whose flag is 1, field by field."""
+    if isinstance(options[0], Value):
+        return dot(zip(flags, options, strict=True))
+    fields = [_selected(flags, column) for column in zip(*options, strict=True)]
+    return type(options[0])(*fields) if hasattr(options[0], "_fields") else fields
+
+
+def draw(channels: Sequence[Channel], index: Value, uniform: Sequence[Value]) -> Vector:
+    """Return the k that channel number `index` makes of three uniform numbers."""
+    flags = [less(abs(index - number), 0.5) for number in range(len(channels))]
+    shape = _selected(flags, [channel.shape for channel in channels])
+    geometry = _selected(flags, [channel.pair.geometry for channel in channels])
+    assert isinstance(shape, Shape) and isinstance(geometry, PairGeometry)
+    radial, polar, azimuthal = uniform
+    w = shape.radial.draw(where(shape.mirrored, abs(2 * radial - 1), radial))
+    v = where(shape.sharp, w * w, w) * where(less(radial, 0.5), -1, 1)
+    excess = shape.scale * where(shape.mirrored, (1 + v) / (1 - v), w * w / (1 - w))
+    t = minimum(where(shape.forward, shape.polar.draw(polar) ** 2, polar), 1)
+    sine, azimuth = 2 * sqrt(t * (1 - t)), 2 * math.pi * azimuthal
+    components = sine * cos(azimuth), sine * sin(azimuth), 1 - 2 * t
+    return geometry.loop_momentum(excess, combine(*zip(components, shape.axes, strict=True)))
+
+
+def mixed_density(channels: Sequence[Channel], probabilities: Sequence[Value], point: LoopPoint) -> Value:
+    return dot(
+        (probability, channel.density(point))
+        for probability, channel in zip(probabilities, channels, strict=True)
+    )

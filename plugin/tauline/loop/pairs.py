@@ -1,0 +1,131 @@
+"""The paper's variables for a pair of lines, and the subtraction of the pair's threshold.
+
+For lines a and b with P = q_a − q_b, the variables are the energy E = E_a + E_b and the direction n of
+line a in the rest frame of (E, P⃗). Then d³k = J dE dΩ with J = E_a E_b |K|/W, where W² = E² − P⃗² and |K|
+is the momentum in that frame. E is kept as its excess over E_min = √(P⃗² + (m_a + m_b)²).
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tauline.amplitudes.vectors import (
+    Vector,
+    combine,
+    length,
+    minkowski,
+    scalar_product,
+    subtract,
+    to_rest_frame,
+    unit,
+)
+from tauline.kernel import Value, as_value, less, maximum, sqrt, where
+from tauline.loop.lines import CutPoint, Line, LoopPoint, Offsets
+
+# Keeps an excess that rounding has made negative, relative to the energy.
+_SMALLEST_EXCESS = 1e-18
+
+
+class RestFrame(NamedTuple):
+    """W, |K| and the energy of line a in the rest frame of a pair."""
+
+    mass: Value
+    momentum: Value
+    energy: Value
+
+
+class PairGeometry(NamedTuple):
+    """All that the map from (E, n) to k needs: q⃗_a, P⃗, the two masses and E_min."""
+
+    origin: Vector
+    spatial: Vector
+    first_mass: Value
+    second_mass: Value
+    lowest_energy: Value
+
+    def rest_frame(self, excess: Value) -> RestFrame:
+        first, second = self.first_mass, self.second_mass
+        above = excess * (2 * self.lowest_energy + excess)  # W² − (m_a + m_b)², with no cancellation
+        mass = sqrt(above + (first + second) ** 2)
+        half_inverse = 0.5 / mass
+        momentum = (
+            sqrt(above * (above + 4 * first * second)) * half_inverse
+            if first * second
+            else above * half_inverse
+        )
+        return RestFrame(mass, momentum, (above + 2 * first * (first + second)) * half_inverse)
+
+    def loop_momentum(self, excess: Value, direction: Vector) -> Vector:
+        """Return k for E = E_min + `excess` and n = `direction`."""
+        mass, momentum, energy = self.rest_frame(excess)
+        along = momentum * scalar_product(direction, self.spatial) / (self.lowest_energy + excess + mass)
+        return combine((momentum, direction), ((energy + along) / mass, self.spatial), (-1, self.origin))
+
+
+class PairVariables(NamedTuple):
+    """E − E_min, n and 1/J of a loop point."""
+
+    excess: Value
+    direction: Vector
+    inverse_jacobian: Value
+
+
+class Pair:
+    """Two lines; energy flows forward along the first. `width` = P⁰ − E_min is positive at a threshold."""
+
+    def __init__(self, first: Line, second: Line, offsets: Offsets) -> None:
+        self.first, self.second, self._offsets = first, second, offsets
+        self.momentum = subtract(offsets(first.legs), offsets(second.legs))
+        spatial = self.momentum[1:]
+        lowest = sqrt(scalar_product(spatial, spatial) + (first.mass + second.mass) ** 2)
+        self.geometry = PairGeometry(
+            offsets(first.legs)[1:], spatial, as_value(first.mass), as_value(second.mass), lowest
+        )
+        self.width = self.momentum[0] - lowest
+        self.is_open = less(0, self.width)
+
+    def variables(self, point: LoopPoint) -> PairVariables:
+        first, second = point.energy(self.first), point.energy(self.second)
+        excess = maximum(first + second - self.geometry.lowest_energy, _SMALLEST_EXCESS * (first + second))
+        mass, momentum, energy = self.geometry.rest_frame(excess)
+        shift = (first + energy) / (first + second + mass)
+        direction = unit(combine((1, point.spatial(self.first)), (-shift, self.geometry.spatial)))
+        return PairVariables(excess, direction, mass / (first * second * momentum))
+
+    def third_line(self, line: Line) -> tuple[Value, Vector]:
+        """Return A and B⃗ of a third line's denominator A + B⃗·n on the cut. It is singular if |A| < |B⃗|."""
+        mass, momentum, energy = self.geometry.rest_frame(abs(self.width))
+        exchanged = subtract(self._offsets(line.legs), self._offsets(self.first.legs))
+        frame = [self.geometry.lowest_energy + abs(self.width), *self.geometry.spatial]
+        at_rest = to_rest_frame(exchanged, frame, mass)
+        constant = (
+            minkowski(exchanged, exchanged) + 2 * energy * at_rest[0] + (self.first.mass**2 - line.mass**2)
+        )
+        return constant, combine((-2 * momentum, at_rest[1:]))
+
+    def crossing_depth(self, line: Line) -> Value:
+        """Return |B⃗| − |A| in GeV² if the threshold is open, else 0: positive if the cut is singular."""
+        constant, slope = self.third_line(line)
+        return where(self.is_open, length(slope) - abs(constant), 0)
+
+    def threshold_term(self, point: LoopPoint, cutkosky: Callable[[Line, Line, CutPoint], Value]) -> Value:
+        """Return what to subtract from the τ-line sum: [J N/(4 E_a E_b ΠD)]*/J × `mirror_kernel`.
+
+        The star is the point on the threshold with the same n; `cutkosky` gives N/ΠD there.
+        """
+        _, direction, inverse_jacobian = self.variables(point)
+        on_threshold = LoopPoint(self._offsets, self.geometry.loop_momentum(self.width, direction))
+        mass, momentum, _ = self.geometry.rest_frame(self.width)
+        residue = cutkosky(self.first, self.second, CutPoint(on_threshold, self.second, -1))
+        kernel = mirror_kernel(point.tau(self.first, self.second), self.width)
+        return where(self.is_open, residue * (kernel * (inverse_jacobian * (momentum / (4 * mass)))), 0)
+
+
+def mirror_kernel(tau: Value, width: Value) -> Value:
+    """Return g² [2/(x² − 1) − 2i g/x]/width, with x = 1 + τ/width and g = 2x/(1 + x²).
+
+    Its real part has the pole 1/τ and is odd under the mirror x → 1/x, so it has no principal value. Its
+    imaginary part integrates to −π, so subtracting it adds the Cutkosky cut.
+    """
+    x = 1 + tau / width
+    damping = 2 / (1 + x * x)
+    return (x * damping) ** 2 * (2 / (tau * (1 + x)) - 1j * (damping * (2 / width)))

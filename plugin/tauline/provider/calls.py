@@ -1,0 +1,133 @@
+"""The compiled answer to a generator's call, the same from Python and from C."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tauline.kernel import LANES, State, compiled
+from tauline.loop import programs
+from tauline.loop.driver import (
+    RANDOM_NUMBERS,
+    REAL,
+    REJECTED,
+    SQUARE,
+    Grid,
+    load_points,
+    read_point,
+    sum_samples,
+)
+from tauline.loop.programs import BORN, CLOSED_FINITE, DOUBLE_POLE, SINGLE_POLE, SQRT_S, STATUS
+from tauline.provider.streams import fill_from_points
+
+# The columns of an answer, in the order of `Virtual`'s fields.
+ANSWER_COLUMNS = 7
+POINT_OUTPUTS = programs.CLOSED_FINITE + 1
+_PILOT_SAMPLES = 2 * LANES
+_MOST_SAMPLES_FOR_NOISE = 10**6
+
+
+class Rules(NamedTuple):
+    """How a program's numbers become an answer.
+
+    `samples` is per call, or 0 if `noise` sets it. `strong` is 1 for QCD and 0 for φ³. `running` is the
+    Born's power of αs times the b of its running.
+    """
+
+    key: int
+    samples: int
+    noise: float
+    strong: int
+    alpha_s_power: int
+    running: float
+
+
+@compiled
+def _loop_factor(rules: Rules, alpha_s: float) -> float:
+    """Return 2 g²/16π²."""
+    return alpha_s / (2 * math.pi) if rules.strong else 1 / (8 * math.pi**2)
+
+
+@compiled
+def write_answers(
+    rules: Rules,
+    outputs: np.ndarray,
+    sums: np.ndarray,
+    samples: int,
+    mu: np.ndarray,
+    alpha_s: np.ndarray,
+    answers: np.ndarray,
+) -> None:
+    """Put the couplings in, and move the finite part from the scale √s to μ, for each row."""
+    for row in range(len(outputs)):
+        point = outputs[row]
+        couplings = (4 * math.pi * alpha_s[row]) ** rules.alpha_s_power
+        unit = couplings * _loop_factor(rules, alpha_s[row])
+        logarithm = 2 * math.log(mu[row] / point[SQRT_S])
+        mean = sums[row, REAL] / samples
+        slope = point[SINGLE_POLE] + rules.running * point[BORN] + point[DOUBLE_POLE] * logarithm / 2
+        variance = (
+            max(sums[row, SQUARE] / samples - mean**2, 0.0) / (samples - 1) if samples > 1 else math.nan
+        )
+        answers[row, 0] = couplings * point[BORN]
+        answers[row, 1] = unit * point[DOUBLE_POLE]
+        answers[row, 2] = unit * (point[SINGLE_POLE] + point[DOUBLE_POLE] * logarithm)
+        answers[row, 3] = unit * (point[CLOSED_FINITE] + mean + slope * logarithm)
+        answers[row, 4] = unit * math.sqrt(variance)
+        answers[row, 5] = samples
+        answers[row, 6] = sums[row, REJECTED]
+
+
+@compiled
+def answer_calls(
+    state: State,
+    grid: Grid,
+    rules: Rules,
+    momenta: np.ndarray,
+    mu: np.ndarray,
+    alpha_s: np.ndarray,
+    outputs: np.ndarray,
+    answers: np.ndarray,
+) -> None:
+    """Answer each row of `momenta` with the random numbers of its hash."""
+    block = LANES if rules.samples else 1
+    uniform, sums, no_record = (
+        np.empty((block, 2 * RANDOM_NUMBERS)),
+        np.empty((block, 4)),
+        np.empty((0, 0, 0)),
+    )
+    for start in range(0, len(momenta), block):
+        stop = min(start + block, len(momenta))
+        count = stop - start
+        copies, samples = LANES // count, rules.samples
+        load_points(state, grid, momenta[start:stop], copies)
+        for row in range(start, stop):
+            read_point(state, (row - start) * copies, outputs[row])
+        fill_from_points(rules.key, momenta[start:stop], uniform)
+        if not samples:
+            # The pilot only sets the count. Averaging it in would bias the result.
+            sum_samples(
+                state,
+                grid,
+                np.ascontiguousarray(uniform[:, RANDOM_NUMBERS:]),
+                copies,
+                _PILOT_SAMPLES,
+                sums,
+                no_record,
+            )
+            spread = sums[0, SQUARE] / _PILOT_SAMPLES - (sums[0, REAL] / _PILOT_SAMPLES) ** 2
+            needed = (
+                spread * (_loop_factor(rules, alpha_s[start]) / (rules.noise * outputs[start, BORN])) ** 2
+            )
+            usable = outputs[start, STATUS] == 0 and needed > 0
+            samples = LANES * (1 + int(min(needed, _MOST_SAMPLES_FOR_NOISE) / LANES)) if usable else LANES
+        sum_samples(state, grid, uniform[:count], copies, samples, sums[:count], no_record)
+        write_answers(
+            rules,
+            outputs[start:stop],
+            sums,
+            samples,
+            mu[start:stop],
+            alpha_s[start:stop],
+            answers[start:stop],
+        )

@@ -1,0 +1,93 @@
+"""A C function pointer that answers one point with no Python in between."""
+
+import functools
+from dataclasses import dataclass, field
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+
+from tauline.kernel import LANES, State
+from tauline.kernel.lanes import as_pointer
+from tauline.kernel.machine import Segment
+from tauline.kernel.program import Layout
+from tauline.loop.driver import RANDOM_NUMBERS, Grid
+from tauline.loop.programs import STATUS
+from tauline.provider.calls import ANSWER_COLUMNS, POINT_OUTPUTS, Rules, answer_calls
+
+_WHOLE = (
+    *Layout._fields,
+    *("point_code", "point_size", "point_address", "sample_code", "sample_size", "sample_address"),
+    *("memory", "cumulative", "edges", "channels", "bins", "key", "samples", "strong", "alpha_s_power"),
+)
+_CONTEXT = np.dtype([*((name, np.int64) for name in _WHOLE), ("noise", np.float64), ("running", np.float64)])
+_BAD_SCALE = -1
+
+
+@dataclass(frozen=True)
+class CompiledCall:
+    """The addresses of a function and of its first argument. Both are valid while this object lives.
+
+        int function(void *context, const double *momenta, double mu, double alpha_s, double *out)
+
+    `momenta` holds [E, px, py, pz] for each leg. `out` gets the Born, the double pole, the single pole, the
+    finite part, its error and the number of rejected samples. The result is 0, or else `evaluate` tells
+    what is wrong. It needs no interpreter lock, and serves one call at a time.
+    """
+
+    function: int
+    context: int
+    owned: tuple = field(repr=False)
+
+
+def _answer(context: Any, momenta: Any, mu: float, alpha_s: float, out: Any) -> int:
+    if not (0 < mu < np.inf and 0 < alpha_s < np.inf):
+        return _BAD_SCALE
+    c = numba.carray(context, 1, _CONTEXT)[0]
+    state = State(
+        Layout(c.point_inputs, c.sample_inputs, c.point_outputs, c.sample_outputs, c.registers),
+        Segment(numba.carray(as_pointer(c.point_code), c.point_size, np.int32), c.point_address),
+        Segment(numba.carray(as_pointer(c.sample_code), c.sample_size, np.int32), c.sample_address),
+        numba.carray(as_pointer(c.memory), (c.registers + 1, LANES), np.float64),
+    )
+    grid = Grid(
+        numba.carray(as_pointer(c.cumulative), c.channels + 1, np.float64),
+        numba.carray(as_pointer(c.edges), (c.channels, RANDOM_NUMBERS, c.bins + 1), np.float64),
+    )
+    rules = Rules(c.key, c.samples, c.noise, c.strong, c.alpha_s_power, c.running)
+    outputs, answers = np.empty((1, POINT_OUTPUTS)), np.empty((1, ANSWER_COLUMNS))
+    point = numba.carray(momenta, (1, c.point_inputs - c.channels))
+    answer_calls(state, grid, rules, point, np.full(1, mu), np.full(1, alpha_s), outputs, answers)
+    for column in range(5):
+        out[column] = answers[0, column]
+    out[5] = answers[0, 6]
+    return int(outputs[0, STATUS])
+
+
+@functools.cache
+def _function() -> Any:
+    numbers = types.CPointer(types.float64)
+    signature = types.int32(types.voidptr, numbers, types.float64, types.float64, numbers)
+    return numba.cfunc(signature, cache=True, error_model="numpy")(_answer)
+
+
+def compile_call(state: State, grid: Grid, rules: Rules, owner: object) -> CompiledCall:
+    """Return the call for this state; `owner` keeps the machine code alive."""
+    values = state.layout._asdict() | rules._asdict()
+    for name, segment in (("point", state.point), ("sample", state.sample)):
+        values |= {
+            f"{name}_code": segment.code.ctypes.data,
+            f"{name}_size": segment.code.size,
+            f"{name}_address": segment.address,
+        }
+    values |= {
+        "memory": state.registers.ctypes.data,
+        "cumulative": grid.cumulative.ctypes.data,
+        "edges": grid.edges.ctypes.data,
+    }
+    values |= {"channels": len(grid.edges), "bins": grid.edges.shape[2] - 1}
+    context = np.zeros(1, _CONTEXT)
+    for name, value in values.items():
+        context[name] = value
+    return CompiledCall(_function().address, context.ctypes.data, (context, state, grid, owner))

@@ -1,0 +1,120 @@
+"""What the two providers share: a loop program that is traced on first use, and its frozen sampler."""
+
+import abc
+import functools
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tauline import cache
+from tauline.amplitudes import flat_phase_space
+from tauline.amplitudes.tree import as_batch
+from tauline.errors import InputError
+from tauline.loop.integrator import Batch, LoopIntegrator
+from tauline.loop.plan import LoopPlan
+from tauline.loop.programs import STATUS, Status, loop_program, raise_for_status
+from tauline.loop.sampler import LoopSampler
+from tauline.provider.streams import stream_key
+
+MOST_SAMPLES_PER_CALL = 10**8
+_TRAINING_ENERGIES = (1.1, 1.5, 2.0, 3.0, 5.0, 8.0, 13.0, 20.0)
+_TRAINING_POINTS_PER_ENERGY = 32
+_MOST_TRAINING_POINTS = 1024
+_SCALE_WITHOUT_MASSES = 40.0
+
+
+def checked_samples(samples: int) -> int:
+    if not isinstance(samples, Integral) or not 1 <= samples <= MOST_SAMPLES_PER_CALL:
+        raise InputError(f"samples = {samples!r} must be a whole number from 1 to {MOST_SAMPLES_PER_CALL}")
+    return int(samples)
+
+
+def per_point(name: str, values: ArrayLike, points: int) -> np.ndarray:
+    """Return one positive number for each point."""
+    array = np.asarray(values, dtype=float)
+    if array.shape not in ((), (1,), (points,)) or not (np.isfinite(array) & (array > 0)).all():
+        raise InputError(f"{name} must be a positive number, or one for each of the {points} points")
+    return np.full(points, array)
+
+
+class LoopSource(abc.ABC):
+    """Making one is quick, and raises any refusal; tracing and training wait for the first call."""
+
+    def __init__(self, plan: LoopPlan, interfere: bool, seed: int) -> None:
+        self._plan, self._interfere = plan, interfere
+        self.process, self.model, self.settings = plan.process, plan.model, plan.settings
+        self.notices, self.alpha_s_power = plan.notices, plan.alpha_s_power
+        self._key = stream_key(seed, str(plan.process))
+        self._sampler: LoopSampler | None = None
+
+    @functools.cached_property
+    def _integrator(self) -> LoopIntegrator:
+        return LoopIntegrator(loop_program(self._plan, self._interfere))
+
+    @property
+    def sampler(self) -> LoopSampler:
+        """The frozen sampler. Unless set or trained, it is one for the whole phase space, cached on disk."""
+        if self._sampler is None:
+            description = f"sampler {self._interfere} {self._plan.key}"
+            if stored := cache.recall(description, "sampler"):
+                self._sampler = LoopSampler.from_json(stored)
+            else:
+                self._sampler = self._trained(self._typical_points(), np.random.default_rng(0))
+                cache.keep(description, "sampler", self._sampler.to_json().encode())
+        return self._sampler
+
+    @sampler.setter
+    def sampler(self, sampler: LoopSampler) -> None:
+        self._sampler = self._integrator.check(sampler)
+
+    def train(self, momenta: ArrayLike, seed: int = 0) -> None:
+        """Train the sampler for points like these (points, legs, 4), and freeze it."""
+        self._sampler = self._trained(
+            as_batch(momenta, self.process)[:_MOST_TRAINING_POINTS], np.random.default_rng(seed)
+        )
+
+    def _typical_points(self) -> np.ndarray:
+        process, model, rng = self.process, self.model, np.random.default_rng(1)
+        scale = max(sum(map(model.mass, side)) for side in (process.incoming, process.outgoing))
+        scale = (
+            scale or min(map(model.mass, self._plan.closed_flavours), default=0) * 2 or _SCALE_WITHOUT_MASSES
+        )
+        blocks = [
+            flat_phase_space(process, model, factor * scale, _TRAINING_POINTS_PER_ENERGY, rng)
+            for factor in _TRAINING_ENERGIES
+        ]
+        return as_batch(np.concatenate(blocks), process)
+
+    def _trained(self, momenta: np.ndarray, rng: np.random.Generator) -> LoopSampler:
+        inputs = self._training_inputs(momenta, rng)
+        outputs = self._integrator.point_outputs(inputs)
+        units = self._noise_units(outputs)
+        usable = (outputs[:, STATUS] == Status.FINE) & (units > 0)
+        if not usable.any():
+            return LoopSampler.flat(self._integrator.channels)
+        return self._integrator.train(inputs[usable], units[usable], rng, effort=3)
+
+    @abc.abstractmethod
+    def _training_inputs(self, momenta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Return the program's inputs for training on these rows of momenta."""
+
+    @abc.abstractmethod
+    def _noise_units(self, outputs: np.ndarray) -> np.ndarray:
+        """Return the size against which the noise of each point counts."""
+
+    def _run(self, inputs: np.ndarray, shifts: np.ndarray, samples: int) -> Batch:
+        batch = self._integrator.run(inputs, self.sampler, shifts, samples)
+        raise_for_status(self._plan, batch.outputs, inputs)
+        return batch
+
+    def _one_point(self, momenta: ArrayLike) -> np.ndarray:
+        rows = as_batch(momenta, self.process)
+        if len(rows) != 1:
+            raise InputError(f"one point is integrated at a time, not {len(rows)}")
+        return rows
+
+    def _sampler_at(self, inputs: np.ndarray, rng: np.random.Generator) -> LoopSampler:
+        """Return a sampler trained for one point alone, once that is known to be computable."""
+        raise_for_status(self._plan, self._integrator.point_outputs(inputs), inputs)
+        return self._integrator.train(inputs, 1.0, rng, evenly=False)
