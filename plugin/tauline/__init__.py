@@ -11,14 +11,14 @@ from tauline.version import __version__
 
 if TYPE_CHECKING:
     from tauline.amplitudes import Tree
-    from tauline.loop import LoopSampler, LoopSettings, scalar_integral
+    from tauline.loop import LoopSampler, LoopSettings, ScalarIntegral, scalar_integral
     from tauline.model import Model, Process
     from tauline.provider import LoopAmplitude, LoopSquared, Virtual, VirtualProvider
     from tauline.runner import run_card
 
 _MODULES = {
     "amplitudes": ("Tree",),
-    "loop": ("LoopSampler", "LoopSettings", "scalar_integral"),
+    "loop": ("LoopSampler", "LoopSettings", "ScalarIntegral", "scalar_integral"),
     "model": ("Model", "Process"),
     "provider": ("LoopAmplitude", "LoopSquared", "Virtual", "VirtualProvider"),
     "runner": ("run_card",),
@@ -33,6 +33,7 @@ __all__ = [
     "Model",
     "Process",
     "Refusal",
+    "ScalarIntegral",
     "TaulineError",
     "Tree",
     "Virtual",

@@ -12,14 +12,13 @@ from typing import TYPE_CHECKING, Any
 from tauline.loop.settings import LoopSettings
 
 if TYPE_CHECKING:
-    from tauline.loop.explanation import explain
     from tauline.loop.sampler import LoopSampler
-    from tauline.loop.scalar import scalar_integral
+    from tauline.loop.scalar import ScalarIntegral, scalar_integral
 
 # These need the compiler, which reading a card should not wait for.
-_MODULES = {"LoopSampler": "sampler", "explain": "explanation", "scalar_integral": "scalar"}
+_MODULES = {"LoopSampler": "sampler", "ScalarIntegral": "scalar", "scalar_integral": "scalar"}
 
-__all__ = ["LoopSampler", "LoopSettings", "explain", "scalar_integral"]
+__all__ = ["LoopSampler", "LoopSettings", "ScalarIntegral", "scalar_integral"]
 
 
 def __getattr__(name: str) -> Any:
