@@ -43,11 +43,11 @@ class Scales:
 
 @dataclass(frozen=True)
 class Observable:
-    """A `variable` of the summed momentum of `particles`, or of the whole event if it takes none.
+    """A `variable` of `particles`, or of the whole event if it takes none.
 
     A particle is a name ("e+"), a group ("l", "l+", "l-", "vl", "q", "q~") or "j" for a jet. A suffix picks
-    one by hardness: "j1" is the leading jet and "a2" the second photon. `observables.VARIABLES` lists
-    the variables.
+    one by hardness: "j1" is the leading jet and "a2" the second photon. The variables are those of
+    `observables`.
     """
 
     variable: str

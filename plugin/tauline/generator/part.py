@@ -37,7 +37,8 @@ class Events:
     mu_r: Floats  # (events,)
     mu_f: Floats
     alpha_s: Floats
-    fractions: Floats  # (events, 2) momentum fractions x; 1 for elementary beams
+    partons: Integers  # (events, 2) taken from the beams; a counter-event has those of its real event
+    fractions: Floats  # (events, 2) their momentum fractions x; 1 for elementary beams
     densities: Floats  # (events, 2) x·f(x, μ_F); 1 for elementary beams
     colours: Callable[[], Integers]  # draws (events, legs, 2) colour and anticolour tags, as in LHE
 

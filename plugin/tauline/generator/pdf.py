@@ -1,0 +1,98 @@
+"""Parton densities and their αs, from `lhapdf` when it can be imported and else from `neopdf`."""
+
+import importlib
+import tempfile
+import uuid
+from collections.abc import Sequence
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from tauline.errors import InputError
+from tauline.generator.alpha_s import running_alpha_s
+from tauline.generator.part import Floats
+from tauline.generator.pdf_files import Member, SetFiles
+
+_POSITIVE_FLOORS = {1: 0.0, 2: 1e-10}  # LHAPDF's ForcePositive, which neopdf does not apply
+
+
+def backend() -> ModuleType:
+    """Return the library that interpolates the grids."""
+    for name in ("lhapdf", "neopdf"):
+        try:
+            module = importlib.import_module(name)
+        except ImportError:
+            continue
+        if hasattr(module, "mkPDF"):  # Not a folder of grids that happens to have this name.
+            return module
+    raise InputError("proton beams need LHAPDF's Python module, or `pip install 'tauline[pdf]'`")
+
+
+def open_set(name: str) -> SetFiles:
+    """Find a set by its name or folder, also where LHAPDF itself would look."""
+    library = backend()
+    return SetFiles(name, library.paths() if library.__name__ == "lhapdf" else [])
+
+
+class PartonDensities:
+    """One member of a set. Beyond the grid, Q and x are held at its edge: the libraries differ there."""
+
+    def __init__(self, member: Member, alpha_s_mz: float) -> None:
+        self.flavours = member.blocks[0].flavours
+        self.x_range = float(member.blocks[0].x[0]), float(member.blocks[0].x[-1])
+        self.q_range = float(member.blocks[0].q[0]), float(member.blocks[-1].q[-1])
+        self._couplings = member.couplings
+        self.has_coupling_table = member.couplings is not None
+        self._alpha_s_mz = member.alpha_s_mz or alpha_s_mz
+        self._floor = _POSITIVE_FLOORS.get(member.force_positive, -np.inf)
+        self._library = backend()
+        self._pdf = _load(self._library, member)
+
+    def xf(self, codes: Sequence[int], x: Floats, mu: Floats) -> Floats:
+        """Return x·f (points, codes) at the scales `mu`; a flavour that the set lacks is 0."""
+        xs, q2s = _within(x, self.x_range).tolist(), (_within(mu, self.q_range) ** 2).tolist()
+        values = np.zeros((len(xs), len(codes)))
+        columns = [column for column, code in enumerate(codes) if code in self.flavours]
+        present = [int(codes[column]) for column in columns]
+        if not (xs and present):
+            return values
+        if self._library.__name__ == "lhapdf":
+            found = self._pdf.xfxQ2(present, xs, q2s)
+        elif min(q2s) == max(q2s):
+            found = self._pdf.xfxQ2s(present, xs, q2s[:1]).T
+        else:
+            found = [self._pdf.xfxQ2_allpids(present, *point) for point in zip(xs, q2s, strict=True)]
+        values[:, columns] = np.maximum(np.reshape(found, (len(xs), len(present))), self._floor)
+        return values
+
+    def alpha_s(self, mu: Floats) -> Floats:
+        """Return αs(μ) from the set's table, or at two loops from its αs(m_Z) if it has none."""
+        if self._couplings is None:
+            return running_alpha_s(mu, self._alpha_s_mz)
+        q2s, places = np.unique(_within(mu, self._couplings[0, [0, -1]]) ** 2, return_inverse=True)
+        return np.array([self._pdf.alphasQ2(q2) for q2 in q2s.tolist()])[places]
+
+
+def _within(values: Floats, limits: Sequence[float] | Floats) -> Floats:
+    if not np.isfinite(values).all():
+        raise FloatingPointError("a momentum fraction or a scale is not finite")
+    return np.clip(values, limits[0] * (1 + 1e-14), limits[1] * (1 - 1e-14))
+
+
+def _load(library: ModuleType, member: Member) -> Any:
+    with tempfile.TemporaryDirectory() as scratch:
+        # LHAPDF remembers sets by their names.
+        folder = Path(scratch) / f"set{uuid.uuid4().hex}"
+        member.write(folder)
+        if library.__name__ == "neopdf":
+            return library.pdf.PDF.mkPDF_lhapdf_file(str(folder / f"{folder.name}_0000.dat"))
+        paths, verbosity = library.paths(), library.verbosity()
+        library.setVerbosity(0)
+        library.pathsPrepend(scratch)
+        try:
+            return library.mkPDF(folder.name, 0)
+        finally:
+            library.setPaths(paths)
+            library.setVerbosity(verbosity)

@@ -1,0 +1,104 @@
+"""Subprocesses that differ only in their flavours are integrated together, with one amplitude."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from tauline.amplitudes import Tree
+from tauline.errors import NoTreeError
+from tauline.generator.collider import Collider
+from tauline.generator.job import Job
+from tauline.generator.phase_space.born import BornPhaseSpace
+from tauline.generator.phase_space.shapes import Pole
+from tauline.generator.selection import Selection
+from tauline.model import Process, representative
+
+
+@dataclass(frozen=True)
+class Family:
+    """Processes with equal amplitudes, leg by leg, which no cut or scale tells apart.
+
+    If `mirrored`, each also occurs with its incoming legs taken from the opposite beams.
+    """
+
+    members: tuple[Process, ...]
+    mirrored: bool
+
+    @property
+    def process(self) -> Process:
+        """The member that stands for all."""
+        return self.members[0]
+
+
+def content(process: Process) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Return what is the same for processes that differ only in the order of the final state."""
+    return process.incoming, tuple(sorted(process.outgoing))
+
+
+class Setup:
+    """What the parts of one job share."""
+
+    def __init__(self, job: Job, borns: list[Process]) -> None:
+        self.job = job
+        self.collider = Collider(job)
+        self.selection = Selection(job, borns)
+        self._trees: dict[tuple[Process, int | None], Tree | NoTreeError] = {}
+        self._borns: dict[object, Process] = {}
+
+    def set_borns(self, borns: Iterable[Process]) -> None:
+        """Record the Born processes that have an amplitude."""
+        self._borns = {content(born): born for born in borns}
+
+    def find_born(self, process: Process) -> Process | None:
+        """Return the Born process that has these particles, its final state in whatever order."""
+        return self._borns.get(content(process))
+
+    def tree(self, process: Process, alpha_s_power: int | None) -> Tree:
+        """Return the tree of a process, which it shares with all that have its amplitudes."""
+        key = representative(process, self.job.model), alpha_s_power
+        if key not in self._trees:
+            try:
+                self._trees[key] = Tree(key[0], self.job.model, alpha_s_power)
+            except NoTreeError as error:
+                self._trees[key] = error
+        if isinstance(found := self._trees[key], NoTreeError):
+            raise found
+        self._trees.setdefault((key[0], found.alpha_s_power), found)
+        return found
+
+    def has_tree(self, process: Process, alpha_s_power: int | None) -> bool:
+        """Return whether a process has tree diagrams at this order."""
+        try:
+            self.tree(process, alpha_s_power)
+        except NoTreeError:
+            return False
+        return True
+
+    def phase_space(
+        self, born: Process, propagators: Iterable[tuple[int, int]], pole: type[Pole] = Pole
+    ) -> BornPhaseSpace:
+        """Return the sampler of a Born process, adapted to the cuts."""
+        model, hints = self.job.model.with_stable(born.legs), replace(self.selection.hints(born), pole=pole)
+        return BornPhaseSpace(born, model, propagators, self.job.beams.sqrt_s, self.collider.hadronic, hints)
+
+    def families(self, processes: Iterable[Process]) -> list[Family]:
+        """Sort processes into families."""
+        named = [variable for variable, _, _ in self.selection.cuts]
+        named += self.collider.mu_r.variables + self.collider.mu_f.variables
+        selectors = [selector.codes for variable in named for selector in variable.selectors]
+        selectors.append(frozenset(self.selection.detector.partons))
+        known = dict.fromkeys(processes)
+        symmetric = self.collider.hadronic and len(set(self.job.beams.hadrons)) == 1
+        groups: dict[tuple[Process, tuple[bool, ...], bool], list[Process]] = {}
+        for process in known:
+            first, second = process.incoming
+            mirrored = symmetric and first != second and Process((second, first), process.outgoing) in known
+            if mirrored and _precedence(first) > _precedence(second):
+                continue
+            looks = tuple(pdg in codes for pdg in process.outgoing for codes in selectors)
+            groups.setdefault((representative(process, self.job.model), looks, mirrored), []).append(process)
+        return [Family(tuple(members), mirrored) for (_, _, mirrored), members in groups.items()]
+
+
+def _precedence(pdg: int) -> tuple[bool, bool, int, int]:
+    """Order the beams as quark, antiquark, boson, and by the kind of quark before its generation."""
+    return abs(pdg) > 20, pdg < 0, pdg % 2, abs(pdg)
