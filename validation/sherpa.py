@@ -54,8 +54,7 @@ def run_sherpa(prefix: Path, folder: Path, *words: str) -> str:
     run = subprocess.run(
         command, cwd=folder, env=environment, capture_output=True, text=True, errors="replace"
     )
-    # Sherpa leaves with status 1 after INIT_ONLY, too.
-    if run.returncode and "INIT_ONLY: 1" not in words:
+    if run.returncode:
         sys.exit(f"Sherpa failed:\n{run.stdout[-2000:]}{run.stderr[-2000:]}")
     return run.stdout
 

@@ -16,13 +16,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from tauline.provider.blha.contract import answer, contract_text, default_path, write_contract
     from tauline.provider.blha.order import read_order
 
-    # A file that is no order is refused before the amplitudes are loaded.
     lines = read_order(arguments.order)
-
-    from tauline.provider.blha.contract import answer, contract_text, default_path, write_contract
-
     clauses = answer(lines, arguments.order.parent)
     path = arguments.output or default_path(arguments.order, clauses)
     write_contract(clauses, path)

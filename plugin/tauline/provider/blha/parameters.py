@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from tauline.errors import InputError
 from tauline.model import Model
 from tauline.model.parameters import checked_number
+from tauline.provider.source import MOST_SAMPLES_PER_CALL
 from tauline.text import normalise, parse_number, suggestion
 
 # Stand-ins for particles that an order calls massive without giving a mass, in GeV.
@@ -14,7 +15,6 @@ _NOMINAL_MASSES = {4: 1.5, 5: 4.75, 11: 0.00051099895, 13: 0.1056583755, 15: 1.7
 _LIGHT_FERMIONS = (1, 2, 3, 4, 5, 11, 13, 15)
 MASSIVE_PARTICLES = (*_LIGHT_FERMIONS, 6, 23, 24, 25)
 SAMPLING = ("samples", "noise", "seed")
-_MOST_SAMPLES = 10**9
 
 _GOSAM_NAMES = dict(zip("d u s c b e mu tau t z w h".split(), MASSIVE_PARTICLES, strict=True))  # noqa: SIM905
 _SHERPA_NAMES = {"z": 23, "w": 24, "h": 25, "top": 6, "bottom": 5, "charm": 4, "tau": 15}
@@ -68,7 +68,7 @@ def split_assignment(text: str) -> tuple[str, float]:
 
 def checked_value(name: str, value: float) -> float:
     """Return `value` if the parameter with this canonical name may take it, whatever the others are."""
-    whole_ranges = {"samples": (1, _MOST_SAMPLES), "seed": (0, 2**53), "light_flavours": (0, 6)}
+    whole_ranges = {"samples": (1, MOST_SAMPLES_PER_CALL), "seed": (0, 2**53), "light_flavours": (0, 6)}
     if name in whole_ranges:
         least, most = whole_ranges[name]
         if not (least <= value <= most and value == int(value)):

@@ -43,7 +43,11 @@ class Subprocess:
         self._compiled_process = representative(process, self.model)
         self._sampling = {name: terms.parameters[name] for name in SAMPLING if name in terms.parameters}
         self.notices: list[str] = []
-        self.alpha_s_power, self.alpha_power = self._prepare()
+        try:
+            self.alpha_s_power, self.alpha_power = self._prepare()
+        except NoTreeError:
+            power = "" if self._ordered_power() is None else f" at alpha_s^{self._ordered_power()}"
+            raise NoTreeError(f"no tree diagram{power}; check the powers, or order LoopInduced") from None
         if terms.alpha_power not in (None, self.alpha_power):
             raise Refusal(
                 f"the order asks for alpha^{terms.alpha_power}, but at alpha_s^{self.alpha_s_power} "
@@ -64,13 +68,6 @@ class Subprocess:
         if terms.alpha_power is not None and (terms.alpha_s_power is None or terms.mixed_multiplicities):
             return max(len(self.process.legs) - 2 - terms.alpha_power, 0)
         return terms.alpha_s_power
-
-    def _tree(self) -> Tree:
-        try:
-            return _shared(Tree, self._compiled_process, self._compiled_model, self._ordered_power())
-        except NoTreeError:
-            power = "" if self._ordered_power() is None else f" at alpha_s^{self._ordered_power()}"
-            raise NoTreeError(f"no tree diagram{power}; check the powers, or order LoopInduced") from None
 
     @property
     def fixed_alpha_s(self) -> float | None:
@@ -95,14 +92,14 @@ class Loop(Subprocess):
     def _prepare(self) -> tuple[int, int]:
         if self.terms.correction != "QCD":
             raise CorrectionRefusal("only QCD corrections are computed")
-        power = self._tree().alpha_s_power
         settings = LoopSettings(scheme=self.terms.scheme)
         self.provider: VirtualProvider = _shared(
             VirtualProvider, self._compiled_process, self._compiled_model, settings, **self._sampling
         )
-        if power != self.provider.tree.alpha_s_power:
+        power = self.provider.tree.alpha_s_power
+        if self._ordered_power() not in (None, power):
             raise Refusal(
-                f"loops are computed for the Born at alpha_s^{self.provider.tree.alpha_s_power} only"
+                f"loops are computed for the Born at alpha_s^{power}, not alpha_s^{self._ordered_power()}"
             )
         self.notices = list(self.provider.notices)
         return power, len(self.process.legs) - 2 - power
@@ -131,9 +128,13 @@ class LoopInduced(Subprocess):
         if "noise" in self._sampling:
             del self._sampling["noise"]
             self.notices.append("noise is a fraction of the Born, so LoopInduced uses the default samples")
+        loop = self._loop_particles()
         self._amplitude: LoopAmplitude = _shared(
-            LoopAmplitude, self.process, self._compiled_model, self._loop_particles(), **self._sampling
+            LoopAmplitude, self.process, self._compiled_model, loop, **self._sampling
         )
+        self.notices += self._amplitude.notices
+        if GLUON not in legs:
+            self.notices.append(f"the loop of {self.process} holds {' '.join(loop)} and nothing else")
         power = self._amplitude.alpha_s_power
         # NJet and Herwig count as if there were a Born.
         if self.terms.alpha_s_power not in (None, power, power - 2):
@@ -164,7 +165,9 @@ class Born(Subprocess):
     """The squared tree, both in GoSam's place for it and in that of OpenLoops."""
 
     def _prepare(self) -> tuple[int, int]:
-        self._amplitude = self._tree()
+        self._amplitude: Tree = _shared(
+            Tree, self._compiled_process, self._compiled_model, self._ordered_power()
+        )
         self.notices = list(self._amplitude.notices)
         power = self._amplitude.alpha_s_power
         return power, len(self.process.legs) - 2 - power

@@ -102,9 +102,10 @@ class _Server:
 
     def _order(self, message: _Message, numbers: list[float]) -> None:
         order = _string(message.text, message.length, os.path.isfile)
-        # An order name that needed its length shows that the lengths are real.
-        length = int(numbers[0]) if order != os.fsdecode(message.text).strip() else 0
-        self._session.order(Path(order), Path(_string(message.second_text, length, lambda _: False)))
+        # If the first length fits its name, then the second is real too.
+        has_lengths = _string(message.text, message.length) == order and message.length
+        contract = _string(message.second_text, int(numbers[0]) if has_lengths else 0)
+        self._session.order(Path(order), Path(contract))
 
     def _declare(self, message: _Message, numbers: list[float]) -> None:
         message.label = self._session.declare(message.text.decode(errors="replace"))
@@ -127,10 +128,7 @@ class _Server:
             message.put([alpha_s])
 
     def _print(self, message: _Message, numbers: list[float]) -> None:
-        # A Fortran length is trusted only if blanks pad the name up to it, or junk follows.
-        padded = message.text[: message.length].endswith(b" ")
-        name = _string(message.text, message.length, lambda text: text.isprintable() and not padded)
-        self._session.print_parameters(Path(name))
+        self._session.print_parameters(Path(_string(message.text, message.length)))
 
     def _describe(self, message: _Message, numbers: list[float]) -> None:
         subprocess = self._session.subprocess(message.label)
@@ -164,10 +162,10 @@ class _Server:
         self._session.finalize()
 
 
-def _string(text: bytes, length: int, makes_sense: Callable[[str], object]) -> str:
-    """Return the C string `text`, or its first `length` bytes if only a Fortran string makes sense."""
+def _string(text: bytes, length: int, makes_sense: Callable[[str], object] | None = None) -> str:
+    """Return the first `length` bytes of a Fortran string, unless `text` makes sense as a C string."""
     whole = os.fsdecode(text).strip()
-    if 0 < length < len(text) and not makes_sense(whole):
+    if 0 < length < len(text) and not (makes_sense and makes_sense(whole)):
         return os.fsdecode(text[:length]).strip()
     return whole
 
