@@ -12,7 +12,7 @@ import pytest
 
 from tauline.output.archives import read_checkpoint
 
-RUN = ["run", "table4_m3", "--events", "3000", "--precision", "4e-4", "--json"]
+RUN = ["run", "table4_m3", "--events", "3000", "--precision", "2.5e-4", "--json"]
 UNFINISHED = "tauline-unfinished"
 
 

@@ -43,7 +43,7 @@ def test_vegas_finds_the_peak_and_leaves_a_flat_axis_alone():
 
 
 def test_effort_goes_by_spread_over_the_root_of_cost():
-    sampler, states = toy.states(Toy().integrand(), Goal(5e-4))
+    sampler, states = toy.states(Toy().integrand(), Goal(1e-4))
     pilot, (peak, real) = sampler.pilot, states[-1].tally.samples
     wanted = pilot.spreads / np.sqrt(pilot.costs)
     assert peak / real == pytest.approx(wanted[0] / wanted[1], rel=0.25)
@@ -89,13 +89,13 @@ def test_going_on_from_any_task_gives_the_same_sums():
 
 
 def test_a_pilot_that_was_too_hopeful_is_followed_by_another_round():
-    integrand, goal = Toy().integrand(), Goal(0.002)
+    integrand, goal = Toy().integrand(), Goal(3e-4)
     sampler, _ = toy.states(integrand, goal)
     hopeful = replace(sampler, pilot=replace(sampler.pilot, spreads=sampler.pilot.spreads / 3))
     *_, state = measure(Measurement.planned(integrand, hopeful, goal), integrand, hopeful, goal, 1, Workers())
     values, errors = state.tally.estimate()
     assert len(state.rounds) > 1
-    assert errors[0] <= 0.002 * values[0]
+    assert errors[0] <= 3e-4 * values[0]
 
 
 def test_a_cross_section_that_vanishes_is_exactly_zero():
