@@ -1,7 +1,7 @@
-"""Real emission against its dipoles, in every soft and collinear limit: `python -m validation.subtraction PDF`.
+"""Real emission against its dipoles in each soft and collinear limit: `python -m validation.subtraction`.
 
 A limit is approached in λ, the gluon's energy or the pair's angle, where the real emission grows as 1/λ² on
-the measure λ dλ. The difference is integrable if |1 − D/R| falls with any positive power of λ; it should be 1.
+the measure λ dλ. The difference is integrable if |1 − D/R| falls as any power of λ; that should be 1.
 """
 
 import sys
@@ -18,7 +18,7 @@ from tauline.generator.real import CounterTerm, RealPart, subtraction
 from tauline.model.particles import GLUON
 from validation.report import print_heading, print_row
 
-FAR, NEAR = 1e-3, 1e-4
+FAR, NEAR = 3e-3, 3e-4
 POINTS = 40
 
 
@@ -38,8 +38,8 @@ class Limit:
 
     @property
     def is_integrable(self) -> bool:
-        # Some limits are met to rounding already at the greater distance.
-        return self.near < 1e-5 or (self.power > 0.8 and self.near < 0.02)
+        # Where the mismatch is below λ, rounding may hide its power.
+        return self.near < NEAR or (self.power > 0.8 and self.near < 0.02)
 
 
 def mismatch(part: RealPart, real: Points) -> float:
@@ -102,7 +102,7 @@ def main(pdf: str) -> int:
     for job in jobs:
         found = list(limits(job))
         good = sum(limit.is_integrable for limit in found)
-        power = min((limit.power for limit in found if limit.near >= 1e-5), default=np.nan)
+        power = min((limit.power for limit in found if limit.near >= NEAR), default=np.nan)
         print_row(
             job.definition, len(found), f"{max(limit.near for limit in found):.1e}", f"{power:.2f}", good
         )

@@ -5,6 +5,7 @@ import numpy as np
 from tauline.generator.grid import Profile, adapted, flat_grid, map_points
 from tauline.generator.job import Beams, Cut, Jets, Job, Observable, Scales
 from tauline.generator.parts import build_parts
+from tauline.loop import LoopSettings
 from tauline.model import Model
 
 ALPHA_S = 0.118
@@ -21,8 +22,8 @@ def drell_yan(pdf, definition="p p -> e+ e-", **changes):
 
 
 def z_and_jet(pdf):
-    model = Model(light_flavours=2)
-    return Job("p p -> z j", Beams(13000.0, pdf), model, "nlo", jets=Jets("antikt", min_pt=30.0))
+    model, jets = Model(light_flavours=2), Jets("antikt", min_pt=30.0)
+    return Job("p p -> z j", Beams(13000.0, pdf), model, "nlo", LoopSettings(quark_loops=False), jets=jets)
 
 
 def three_jets(definition="e+ e- -> j j j", sqrt_s=91.2):

@@ -44,7 +44,7 @@ def test_the_poles_cancel_at_each_point(definition):
 
 
 def test_the_gluon_splitting_with_a_massive_spectator_integrates_to_its_insertion():
-    """One more flavour adds ∫ dy/y · T_R (1 − 2z(1 − z) ...) for each spectator; we take the mass's effect."""
+    """One more flavour adds the integral of g → q q̄, in which the mass changes only finite terms."""
     process, mass, sqrt_s = Process.parse("e+ e- -> t t~ g"), 173.0, 600.0
     momenta = flat_phase_space(process, Model(), sqrt_s, 1, np.random.default_rng(4))
     correlated = np.zeros((1, 5, 5))

@@ -91,7 +91,7 @@ def test_the_correction_to_a_quark_pair_is_schwingers(definition, sqrt_s, r):
 
 
 def test_the_drell_yan_correction_is_the_known_coefficient_function(pdf):
-    """The MS-bar coefficients of Altarelli, Ellis and Martinelli at μ = m, without the loop's C_F (π² − 8)."""
+    """The MS-bar coefficient functions at μ = m, without the loop's C_F (π² − 8)."""
     model, sqrt_s = Model(light_flavours=2), 500.0
     mass = model.mass(24)
     job = Job("p p -> w+", Beams(sqrt_s, pdf), model, "nlo", alpha_s=ALPHA_S, scales=Scales(mass))

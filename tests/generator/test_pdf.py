@@ -48,7 +48,7 @@ def test_a_set_is_found_by_name_in_any_case_and_never_downloaded(pdf, monkeypatc
     assert open_set("toy").folder == open_set(f"{pdf}/Toy.info").folder == Path(pdf)
     with pytest.raises(InputError, match=r"did you mean 'Toy'\? Install it with `lhapdf install"):
         open_set("Toyy")
-    with pytest.raises(InputError, match="Toy_0007.dat is missing"):
+    with pytest.raises(InputError, match=r"Toy_0007\.dat is missing"):
         load("Toy", 7)
 
 

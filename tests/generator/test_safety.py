@@ -9,7 +9,7 @@ from tauline.loop import LoopSettings
 from tauline.model import Model
 from tests.generator.physics import PHOTON_ONLY, cut, drell_yan, three_jets
 
-ANGLES = (cut("abs_cos_theta", "a", high=0.9), cut("angle", "a l", 0.2))
+ANGLES = (cut("abs_cos_theta", "a", high=0.9), cut("angle", "a l", 0.2), cut("mass", "l l", 10))
 
 
 @pytest.mark.parametrize(

@@ -65,10 +65,10 @@ class Cut:
 
 @dataclass(frozen=True)
 class Jets:
-    """How massless partons become jets (E scheme).
+    """How massless partons become jets (E scheme); "durham" clusters massive quarks too.
 
     "kt" and "antikt" use `radius`, `min_pt` and `max_rapidity`; "durham" uses `y_cut`. An event needs
-    `min_jets` jets: by default one for each massless parton of the Born's final state.
+    `min_jets` jets: by default one for each such parton of the Born's final state.
     """
 
     algorithm: Literal["kt", "antikt", "durham"]

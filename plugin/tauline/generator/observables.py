@@ -26,6 +26,11 @@ class Detector:
     s: float
     hadronic: bool
 
+    @property
+    def clustered(self) -> tuple[int, ...]:
+        """What jets are made of. Durham has no beam to measure a lone gluon by, so it takes all quarks."""
+        return _COLOURED if self.jets is not None and self.jets.algorithm == "durham" else self.partons
+
     def hardness(self, momenta: Floats) -> Floats:
         """Return what particles are ranked by: pT, or the energy where the beams are no preferred axis."""
         by_pt = self.hadronic or (self.jets is not None and self.jets.algorithm != "durham")
@@ -53,8 +58,8 @@ class FinalState:
     @cached_property
     def jets(self) -> Floats:
         """The jets (events, partons, 4), with NaN in the places that hold none."""
-        jets = self.detector.jets
-        return self.partons if jets is None else find_jets(self.partons, jets, self.detector.s)
+        jets, clustered = self.detector.jets, self.momenta[:, self.legs_among(self.detector.clustered)]
+        return clustered if jets is None else find_jets(clustered, jets, self.detector.s)
 
     @property
     def jet_count(self) -> Integers:

@@ -108,7 +108,7 @@ def _check_particles(setup: Setup, processes: list[Process]) -> None:
         if not any(set(process.incoming) <= set(flavours) for process in processes):
             raise InputError(f"[beams] the pdf does not hold the incoming particles of {processes[0]}")
     outgoing = {pdg for process in processes for pdg in process.outgoing}
-    has_jets = job.corrections == "nlo" or bool(outgoing & set(setup.selection.detector.partons))
+    has_jets = job.corrections == "nlo" or bool(outgoing & set(setup.selection.detector.clustered))
     for variable, _, _ in setup.selection.cuts:
         if not all(
             selector.codes & outgoing if selector.codes else has_jets for selector in variable.selectors
@@ -137,7 +137,7 @@ class _Builder:
             self._uses_alpha_s |= amplitude.alpha_s_power > 0
             check_finite(setup, process, amplitude.propagators, subtracted=False)
             phase_space = setup.phase_space(process, amplitude.propagators)
-            terms = [LoopInducedTerm(amplitude, len(process.legs))]
+            terms = [LoopInducedTerm(amplitude)]
             yield BornPart(setup, family, phase_space, terms, functools.partial(draw_loop_colours, process))
 
     def from_trees(self, processes: list[Process], observables: dict[Observable, Variable]) -> Iterator[Part]:
@@ -185,7 +185,7 @@ class _Builder:
                 f"virtual corrections need the Born at its highest power of αs, {provider.alpha_s_power}"
             )
         self._notices += provider.notices
-        return VirtualTerm(self._setup, provider, self._setup.tree(family.process, power))
+        return VirtualTerm(self._setup, provider)
 
     def _leading_order(self, processes: list[Process]) -> tuple[list[Process], int]:
         """Return the subprocesses that have a tree at the leading power of αs, and that power."""

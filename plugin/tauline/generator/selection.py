@@ -38,7 +38,7 @@ class Selection:
             if not low <= high:
                 raise InputError(f"[[cuts]] {variable.text} has min = {low:g} above max = {high:g}")
             self.cuts.append((variable, low, high))
-        self.min_jets = min(sum(pdg in partons for pdg in born.outgoing) for born in borns)
+        self.min_jets = min(sum(pdg in self.detector.clustered for pdg in born.outgoing) for born in borns)
         if job.jets is not None:
             _check_jets(job.jets, self.detector.hadronic)
             self.min_jets = self.min_jets if job.jets.min_jets is None else job.jets.min_jets

@@ -17,8 +17,9 @@ from tauline.loop import LoopSampler
 from tauline.model.particles import GLUON
 from tauline.provider import LoopAmplitude, VirtualProvider
 
-# Setting up a point costs as much as tens of loop samples, so fewer would save little.
-LOOP_SAMPLES = 32
+# Loop samples for each point. They form a lattice, whose error falls faster than that of random samples, so
+# more pay until the phase space is the greater noise. A gluon mass leaves the loop unsubtracted and noisier.
+_SAMPLES, _SAMPLES_WITH_GLUON_MASS = 32, 128
 
 
 class Context(NamedTuple):
@@ -91,12 +92,12 @@ class LoopInducedTerm(_SampledLoop):
 
     component = "born"
 
-    def __init__(self, amplitude: LoopAmplitude, legs: int) -> None:
+    def __init__(self, amplitude: LoopAmplitude) -> None:
         self.source, self.dimension = amplitude, amplitude.random_numbers
-        self.cost = LOOP_SAMPLES * 0.05 * 4.0**legs
+        self.cost = 2 * _SAMPLES * 0.5 * 4.0 ** (len(amplitude.process.legs) - 4)
 
     def evaluate(self, context: Context, random: Floats) -> Contribution:
-        loop = self.source.sample(context.points.momenta, random, 1.0, LOOP_SAMPLES)
+        loop = self.source.sample(context.points.momenta, random, 1.0, _SAMPLES)
         couplings = context.scales.alpha_s**self.source.alpha_s_power
         values = loop.value[:, None] * couplings * context.luminosity.total()
         return Contribution(values, int(np.sum(loop.samples)), int(np.sum(loop.rejected)))
@@ -107,15 +108,16 @@ class VirtualTerm(_SampledLoop):
 
     component = "virtual"
 
-    def __init__(self, setup: Setup, provider: VirtualProvider, tree: Tree) -> None:
+    def __init__(self, setup: Setup, provider: VirtualProvider) -> None:
         self.source, self.dimension = provider, provider.random_numbers
-        self.cost = LOOP_SAMPLES * (0.2 + 2 * tree_cost(tree))
+        self._samples = _SAMPLES if provider.settings.gluon_mass is None else _SAMPLES_WITH_GLUON_MASS
+        self.cost = (10 + self._samples) * 0.15 * 2.5 ** (len(provider.process.legs) - 4)
         self._power = 0 if setup.job.model.name == "phi3" else provider.alpha_s_power + 1
         self._factors = [variation.r_factor for variation in setup.collider.variations]
 
     def evaluate(self, context: Context, random: Floats) -> Contribution:
         mu = context.scales.mu_r
-        virtual = self.source.sample(context.points.momenta, random, mu, 1.0, LOOP_SAMPLES)
+        virtual = self.source.sample(context.points.momenta, random, mu, 1.0, self._samples)
         at = {factor: self.source.finite_at(virtual, mu, factor * mu, 1.0) for factor in set(self._factors)}
         finite = np.stack([at[factor] for factor in self._factors], axis=1)
         values = finite * context.scales.alpha_s**self._power * context.luminosity.total()
