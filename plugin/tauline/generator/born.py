@@ -34,7 +34,8 @@ class BornPart:
         self.name = f"{' + '.join(term.component for term in terms)}: {family.process}"
         self._edges = np.cumsum([phase_space.dimension, *(term.dimension for term in terms)])
         self.dimension = int(self._edges[-1])
-        overhead = 0.15 * phase_space.dimension + 1.5 * setup.collider.hadronic
+        self.loop_axes = terms[-1].dimension if terms[-1].component == "virtual" else 0
+        overhead = 0.5 + 0.15 * phase_space.dimension + 1.5 * setup.collider.hadronic
         self.cost = overhead + sum(term.cost for term in terms)
 
     def train(self, seed: int) -> dict[str, Any]:
@@ -57,7 +58,7 @@ class BornPart:
             if term.is_sampled:
                 term.load(state[term.component])
 
-    def evaluate(self, random: Floats) -> Batch:
+    def evaluate(self, random: Floats, loop_jacobian: Floats | None = None) -> Batch:
         sample, context, measure, rejected = self._points(random)
         own = np.split(random[sample], self._edges, axis=1)[1:]
         contributions = [
@@ -67,6 +68,8 @@ class BornPart:
             term.component: contribution.values * measure[:, None]
             for term, contribution in zip(self._terms, contributions, strict=True)
         }
+        if self.loop_axes and loop_jacobian is not None:
+            weights["virtual"] *= loop_jacobian[sample, None]
         points, scales, luminosity = context
         events = make_events(
             self._setup,

@@ -78,6 +78,7 @@ class Part(Protocol):
 
     name: str  # unique in its calculation, such as "real: u g -> e+ e- u"
     dimension: int
+    loop_axes: int  # how many of the last axes only the virtual depends on
     cost: float  # rough µs per sample, from counting and never from a clock
 
     def train(self, seed: int) -> dict[str, Any]:
@@ -86,8 +87,12 @@ class Part(Protocol):
     def load(self, state: dict[str, Any]) -> None:
         """Adopt what `train` returned, here or in another process."""
 
-    def evaluate(self, random: Floats) -> Batch:
-        """Turn uniform numbers (samples, dimension) into events. It uses no other randomness."""
+    def evaluate(self, random: Floats, loop_jacobian: Floats | None = None) -> Batch:
+        """Turn uniform numbers (samples, dimension) into events. It uses no other randomness.
+
+        `loop_jacobian` (samples,) is that of a map of the loop's axes. It multiplies the virtual alone, so
+        that it adds no noise to the Born of the same event.
+        """
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,8 @@ def counter_terms(setup: Setup, family: Family, alpha_s_power: int) -> list[Coun
 class RealPart:
     """Integrates a real emission minus all its dipoles."""
 
+    loop_axes = 0
+
     def __init__(self, setup: Setup, family: Family, tree: Tree, terms: Sequence[CounterTerm]) -> None:
         self.setup, self.family, self.tree, self.terms = setup, family, tree, terms
         self._phase_space = EmissionPhaseSpace(
@@ -66,7 +68,7 @@ class RealPart:
     def load(self, state: dict[str, Any]) -> None:
         """There is nothing to adopt: vegas tunes the channels."""
 
-    def evaluate(self, random: Floats) -> Batch:
+    def evaluate(self, random: Floats, loop_jacobian: Floats | None = None) -> Batch:
         setup, family = self.setup, self.family
         with np.errstate(divide="ignore", invalid="ignore"):
             real = self._phase_space.generate(random)
