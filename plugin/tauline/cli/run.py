@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="REL",
         help='relative error wanted: on the virtual part for corrections = "virtual", else on the total',
     )
-    parser.add_argument("--events", metavar="N", help="events to write; 0 for none (default: up to 100000)")
+    parser.add_argument("--events", metavar="N", help="events to write; 0 for none (default: up to 50000)")
     parser.add_argument("--seed", metavar="N", help="seed of all random numbers (default: 1)")
     parser.add_argument("--workers", metavar="N", help="local processes (default: every core allowed)")
     parser.add_argument(

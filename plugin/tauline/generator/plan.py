@@ -16,7 +16,7 @@ from tauline.generator.part import Floats
 from tauline.generator.tally import Tally
 from tauline.generator.tasks import Task
 
-DEFAULT_EVENTS = 100_000
+DEFAULT_EVENTS = 50_000
 MAX_SAMPLES = 10**10
 MIN_SAMPLES = 500
 

@@ -7,7 +7,7 @@ from typing import Any
 from tauline.output.archives import Sums, write_sums
 from tauline.output.files import write_json
 from tauline.output.folder import HISTOGRAMS, RESULT, SAMPLER, SUMS, RunFolder
-from tauline.output.histograms import write_plot, write_table
+from tauline.output.histograms import write_histograms
 from tauline.output.result import result_document
 
 
@@ -16,10 +16,8 @@ def publish(folder: RunFolder, sums: Sums, extra: dict[str, Any]) -> dict[str, A
     staging, description = folder.staging, sums.description
     result = result_document(description, sums.tally) | extra
     write_sums(staging / SUMS, sums)
-    for histogram, entry in zip(description.histograms, result["histograms"], strict=True):
-        (staging / HISTOGRAMS).mkdir(exist_ok=True)
-        write_table(staging / HISTOGRAMS / f"{histogram.name}.csv", entry)
-        write_plot(staging / HISTOGRAMS / f"{histogram.name}.png", description, histogram, entry)
+    if description.histograms:
+        write_histograms(staging / HISTOGRAMS, description, result["histograms"])
 
     names = {"histograms": HISTOGRAMS, "sums": SUMS, "sampler": SAMPLER}
     names = {kind: name for kind, name in names.items() if (staging / name).exists()} | {"result": RESULT}
