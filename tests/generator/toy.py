@@ -47,6 +47,7 @@ class Peak:
     height: float
     name = "peak"
     dimension = 3
+    loop_axes = 0
     cost = 1.0
 
     def train(self, seed):
@@ -55,7 +56,7 @@ class Peak:
     def load(self, state):
         pass
 
-    def evaluate(self, random):
+    def evaluate(self, random, loop_jacobian):
         sample = np.flatnonzero(random[:, 1] < self.kept)
         x, _, position = random[sample].T
         weight = self.height * np.exp(-0.5 * ((x - 0.3) / WIDTH) ** 2) / (WIDTH * math.sqrt(2 * math.pi))
@@ -68,7 +69,7 @@ class Real(Peak):
     name = "real"
     cost = 4.0
 
-    def evaluate(self, random):
+    def evaluate(self, random, loop_jacobian):
         sample = np.flatnonzero(random[:, 1] < self.kept / PEAK)
         x, _, position = random[sample].T
         weights = self.height * (1 + x**1.5) / x, -self.height / x

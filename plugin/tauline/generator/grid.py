@@ -66,9 +66,9 @@ def flat_grid(dimension: int) -> Floats:
 
 def map_points(grid: Floats, uniform: Floats) -> tuple[Floats, Floats]:
     """Return the mapped points (samples, axes) and the Jacobian (samples,)."""
-    points, jacobian = np.empty_like(uniform), np.ones(len(uniform))
+    points, jacobian = np.empty(uniform.shape), np.ones(len(uniform))
     if len(grid):
-        AdaptiveMap(grid).map(uniform, points, jacobian)
+        AdaptiveMap(grid).map(np.ascontiguousarray(uniform), points, jacobian)
     return points.clip(*_INSIDE), jacobian
 
 

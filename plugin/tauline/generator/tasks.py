@@ -120,6 +120,17 @@ def _stream(seed: int, purpose: int, task: int, part: int) -> np.random.Generato
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(purpose, task, part)))
 
 
+def _evaluate(part: Part, grid: Floats, uniform: Floats) -> tuple[Batch, Floats]:
+    """Return a batch, and the Jacobian that its weights still lack.
+
+    That of the loop's axes goes to the virtual alone: to the Born of the same event it would be pure noise.
+    """
+    outer = part.dimension - part.loop_axes
+    points, jacobian = map_points(grid[:outer], uniform[:, :outer])
+    loop_points, loop_jacobian = map_points(grid[outer:], uniform[:, outer:])
+    return part.evaluate(np.hstack([points, loop_points]), loop_jacobian), jacobian
+
+
 class _Sampling:
     """One task in progress."""
 
@@ -137,8 +148,7 @@ class _Sampling:
         while (missing := wanted - int(done[index])) > 0:
             samples_for_one = (int(tally.samples[index]) + 1) / (int(done[index]) + 1)
             uniform = rng.random((min(BATCH, round(missing * samples_for_one)), part.dimension))
-            points, jacobian = map_points(self.stage.grids[index], uniform)
-            weights = self._add(index, part.evaluate(points), jacobian, missing)
+            weights = self._add(index, *_evaluate(part, self.stage.grids[index], uniform), missing)
             if profile is not None:
                 profile.add(uniform, weights[self.stage.integrand.target_column()])
         if wanted:
