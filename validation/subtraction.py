@@ -58,7 +58,8 @@ def approaches(part: RealPart, term: CounterTerm, distance: float) -> dict[str, 
     if not term.dipole.emitter_mass:
         found["collinear"] = (0.1, distance**2) if emitter < 2 else (distance**2, 0.3)
     if part.family.process.legs[emitted] == GLUON:
-        is_wide = max(emitter, spectator) < 2 or term.dipole.emitter_mass
+        mass = term.dipole.heavier_mass if min(emitter, spectator) < 2 else term.dipole.emitter_mass
+        is_wide = max(emitter, spectator) < 2 or mass
         found["soft"] = (distance / 10, 0.3 if is_wide else distance / 10)
     return found
 
@@ -94,6 +95,7 @@ def main(pdf: str) -> int:
         Job("e+ e- -> j j j", Beams(91.2), corrections="nlo", jets=durham),
         Job("e+ e- -> t t~ j", Beams(600.0), corrections="nlo", jets=durham),
         Job("p p -> e+ e-", protons, corrections="nlo", cuts=window),
+        Job("p p -> t t~", protons, corrections="nlo"),
         Job("p p -> a a", protons, corrections="nlo", cuts=photons, isolation=Isolation()),
         Job("p p -> e+ e- j", protons, corrections="nlo", cuts=window, jets=Jets("antikt", min_pt=30.0)),
     ]

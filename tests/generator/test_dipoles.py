@@ -75,7 +75,7 @@ def test_the_scale_dependence_obeys_the_sum_rules(leg, moment):
     momenta, correlated = (np.repeat(values, count, axis=0) for values in (momenta, correlated))
     born = correlated[0, 0, 0] / C_F
     terms = remainder(
-        process, 5, leg, momenta, np.full(count, 1e-9), correlated, (np.arange(count) + 0.5) / count
+        process, Model(), leg, momenta, np.full(count, 1e-9), correlated, (np.arange(count) + 0.5) / count
     )
     edge, same, other = -terms.slope / born
     expected = {

@@ -92,7 +92,7 @@ def test_one_outgoing_particle_leaves_only_its_rapidity():
 
 
 @pytest.mark.parametrize(
-    "definition", ["e+ e- -> t t~ g", "e+ e- -> t t~ g g", "u g -> z u g", "u u~ -> z g"]
+    "definition", ["e+ e- -> t t~ g", "e+ e- -> t t~ g g", "u g -> z u g", "u u~ -> z g", "u u~ -> t t~ g"]
 )
 def test_each_dipole_alone_fills_the_real_phase_space_and_can_be_undone(definition):
     real = Process.parse(definition)

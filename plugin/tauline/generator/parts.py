@@ -245,12 +245,6 @@ class _Builder:
                 raise Refusal(
                     f"at NLO the beams of {born} must be two partons from a pdf, or else have no colour"
                 )
-            if self._setup.collider.hadronic and any(
-                is_coloured(pdg) and job.model.mass(pdg) for pdg in born.legs
-            ):
-                raise Refusal(
-                    f"{born} at NLO needs dipoles between a beam and a massive quark; tauline has none"
-                )
         # What the provider cannot serve is refused before the real emissions are compiled.
         self._virtual(Family((borns[0],), False), self._setup.tree(borns[0], job.alpha_s_power).alpha_s_power)
 

@@ -148,7 +148,7 @@ class IntegratedTerm(Term):
         collider, model = self._setup.collider, self._setup.job.model
         (momenta, fractions), mu_f, luminosity = context.points, context.scales.mu_f, context.luminosity
         eta, partons = fractions[:, beam], luminosity.partons[:, beam].tolist()
-        terms = remainder(self._process, model.light_flavours, beam, momenta, eta, correlated, random)
+        terms = remainder(self._process, model, beam, momenta, eta, correlated, random)
         others = light_quarks(model) if partons[0] == GLUON else [GLUON]
         shifted = collider.densities(beam, partons + others, eta / terms.z, mu_f)
         at_edge, same, other = np.stack([terms.at(v.f_factor * mu_f) for v in collider.variations], axis=-1)[

@@ -45,7 +45,7 @@ def dipole_value(dipole: Dipole, process: Process, tree: Tree, real: Floats, bor
 
 
 def _final_emitter(dipole: Dipole, process: Process, real: Floats) -> Kernel:
-    """CDST (5.16), (5.17) and (5.19) with an outgoing spectator; CS (5.39) to (5.41) with an incoming one."""
+    """CDST (5.16), (5.17) and (5.19) with an outgoing spectator; else CDST (5.50), CS (5.40) and (5.41)."""
     emitter, emitted, spectator = (real[:, leg] for leg in dipole.legs)
     pair, hard, soft = dot(emitter, emitted), dot(emitter, spectator), dot(emitted, spectator)
     z, z_emitted = hard / (hard + soft), soft / (hard + soft)
@@ -74,7 +74,7 @@ def _final_emitter(dipole: Dipole, process: Process, real: Floats) -> Kernel:
 
 
 def _initial_emitter(dipole: Dipole, process: Process, real: Floats) -> Kernel:
-    """CS (5.65) to (5.68) with an outgoing spectator, and (5.145) to (5.148) with an incoming one."""
+    """CDST (5.81) to (5.88) with an outgoing spectator; CS (5.145) to (5.148) with an incoming one."""
     emitter, emitted, spectator = (real[:, leg] for leg in dipole.legs)
     pair, hard, soft = dot(emitter, emitted), dot(emitter, spectator), dot(emitted, spectator)
     if dipole.spectator < 2:
@@ -89,7 +89,7 @@ def _initial_emitter(dipole: Dipole, process: Process, real: Floats) -> Kernel:
         scalar = T_R * (1 - 2 * x * loss) if from_gluon else C_F * (2 / (loss + u) - 1 - x)
         return Kernel(propagator * scalar)
     transverse = emitted - (pair / hard)[:, None] * spectator
+    tensor = 4 * propagator * loss / x * (1 - dipole.spectator_mass**2 * pair / (2 * soft * hard))
     if from_gluon:
-        scalar = 2 * C_A * (1 / (loss + u) - 1 + x * loss)
-        return Kernel(propagator * scalar, 4 * C_A * propagator * loss / x, transverse)
-    return Kernel(C_F * propagator * x, 4 * C_F * propagator * loss / x, transverse)
+        return Kernel(2 * C_A * propagator * (1 / (loss + u) - 1 + x * loss), C_A * tensor, transverse)
+    return Kernel(C_F * propagator * x, C_F * tensor, transverse)

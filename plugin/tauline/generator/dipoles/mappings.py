@@ -106,23 +106,25 @@ def _rescale_beam(born: Points, beam: int, x: Floats, span: Floats) -> tuple[Flo
 
 
 def _reduce_mixed(dipole: Dipole, real: Points, born: Points) -> Reduction:
-    """One incoming and one outgoing leg, CS (5.37) and (5.62); b is the emitted parton's share z."""
+    """One incoming and one outgoing leg, CS (5.37) and (5.62); b is the emitted share z over its limit."""
     emitter, emitted, spectator = dipole.legs
     beam, final = sorted((emitter, spectator))
     incoming, outgoing, radiated = (real.momenta[:, leg] for leg in (beam, final, emitted))
     product = dot(outgoing + radiated, incoming)
     loss = dot(outgoing, radiated) / product
     born.momenta[:, dipole.sources.index(final)] += radiated - loss[:, None] * incoming
-    hardness, jacobian = _rescale_beam(born, beam, 1 - loss, 2 * product)
-    return Reduction(born, hardness, dot(radiated, incoming) / product, jacobian)
+    largest = 1 / (1 + dipole.heavier_mass**2 / (2 * loss * product))
+    hardness, jacobian = _rescale_beam(born, beam, 1 - loss, 2 * product * largest)
+    return Reduction(born, hardness, dot(radiated, incoming) / (product * largest), jacobian)
 
 
 def _emit_mixed(dipole: Dipole, momenta: Floats, x: Floats, angle: Floats, azimuth: Floats) -> None:
     emitter, emitted, spectator = dipole.legs
     beam, final = sorted((emitter, spectator))
     gained = (1 - x)[:, None] * momenta[:, beam]
-    pair, pair_s = momenta[:, final] + gained, 2 * dot(momenta[:, final], gained)
-    momenta[:, emitted] = decay(pair, pair_s, 0.0, 0.0, momenta[:, beam], angle, azimuth)
+    m2 = dipole.heavier_mass**2
+    pair, pair_s = momenta[:, final] + gained, m2 + 2 * dot(momenta[:, final], gained)
+    momenta[:, emitted] = decay(pair, pair_s, 0.0, m2, momenta[:, beam], angle, azimuth)
     momenta[:, final] = pair - momenta[:, emitted]
 
 

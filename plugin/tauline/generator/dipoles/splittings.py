@@ -42,6 +42,11 @@ class Dipole:
         return self.splitting.emitter, self.splitting.emitted, self.spectator
 
     @property
+    def heavier_mass(self) -> float:
+        """The larger of the two masses: that of the outgoing leg, if the other is incoming."""
+        return max(self.emitter_mass, self.spectator_mass)
+
+    @property
     def born_legs(self) -> tuple[int, int]:
         """The emitter and the spectator, as legs of the Born."""
         return self.sources.index(self.splitting.emitter), self.sources.index(self.spectator)
