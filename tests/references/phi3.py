@@ -82,6 +82,5 @@ def diagram_integrand(diagram: Diagram, k, momenta, mass: float):
 def amplitude_integrand(k, momenta, mass: float, reference_leg: int = 0):
     """Return the sum of all diagrams at k, (samples, 3), with no subtraction."""
     return sum(
-        diagram_integrand(diagram, k, momenta, mass)
-        for diagram in diagrams(len(momenta), reference_leg)
+        diagram_integrand(diagram, k, momenta, mass) for diagram in diagrams(len(momenta), reference_leg)
     )

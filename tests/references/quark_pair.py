@@ -12,9 +12,7 @@ from tests.references.tau_line import minkowski, tau_line_sum, with_energy
 CASIMIR = 4 / 3
 METRIC = np.array([1.0, -1.0, -1.0, -1.0])
 _PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-GAMMA = np.array(
-    [np.kron([[1, 0], [0, -1]], np.eye(2))] + [np.kron([[0, 1], [-1, 0]], s) for s in _PAULI]
-)
+GAMMA = np.array([np.kron([[1, 0], [0, -1]], np.eye(2))] + [np.kron([[0, 1], [-1, 0]], s) for s in _PAULI])
 ONE = np.eye(4)
 
 
@@ -67,9 +65,7 @@ class QuarkPairLoop:
         gap = self.sqrt_s - 2 * self.mass
         x = (energy - 2 * self.mass) / gap
         cut_size = np.sqrt(self.sqrt_s**2 / 4 - self.mass**2)
-        cut_quark = with_energy(
-            np.full(len(k), self.sqrt_s / 2), relative * (cut_size / size)[:, None]
-        )
+        cut_quark = with_energy(np.full(len(k), self.sqrt_s / 2), relative * (cut_size / size)[:, None])
         gluon = cut_quark - self.shifts[1]
         residue = self.numerator(gluon) / (minkowski(gluon, gluon) - self.gluon_mass**2)
         residue *= cut_size / (4 * self.sqrt_s)

@@ -26,9 +26,7 @@ def test_form_factors_reach_schwingers_moment():
     assert form_factors(0.0, 1.0, 1e-8) == pytest.approx((0.0, 0.5), abs=1e-7)
 
 
-@pytest.mark.parametrize(
-    ("mass", "born", "virtual"), [(1, 796.13607, -1061.8512), (8, 630.56349, 13.194715)]
-)
+@pytest.mark.parametrize(("mass", "born", "virtual"), [(1, 796.13607, -1061.8512), (8, 630.56349, 13.194715)])
 def test_cross_sections_of_table_4(mass, born, virtual):
     assert cross_sections(QuarkPair(mass)) == pytest.approx((born, virtual), rel=1e-6)
 

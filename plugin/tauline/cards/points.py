@@ -1,0 +1,177 @@
+"""The two files of fixed points: scalar integrals, and processes with their momenta."""
+
+import os
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tauline.cards.json_cases import Table, integer, list_of, number, read_cases, text, truth
+from tauline.cards.momenta import repair_momenta
+from tauline.errors import InputError
+from tauline.loop import LoopSettings
+from tauline.model import Model, Process, particle
+
+__all__ = ["IntegralCase", "PointCase", "read_integrals", "read_points"]
+
+MAX_ENTRIES = 64  # of any list in a case; the engine's own limits on legs and lines are lower
+DEFAULT_ALPHA_S = 0.118
+
+
+class IntegralCase(NamedTuple):
+    id: str
+    momenta: NDArray[np.float64]
+    masses: list[float]
+    mu: float
+
+
+class PointCase(NamedTuple):
+    """A process at fixed momenta. `loop_particles` is None where the default set runs in the loop."""
+
+    id: str
+    process: Process
+    model: Model
+    settings: LoopSettings
+    momenta: NDArray[np.float64]
+    alpha_s: float
+    mu: float
+    alpha_s_power: int | None
+    loop_induced: bool
+    loop_particles: tuple[str, ...] | None
+    notices: list[str]
+
+
+def read_integrals(path: str | os.PathLike[str]) -> list[IntegralCase]:
+    """Read the cases of `tauline integral`."""
+    return read_cases(path, _integral_case)
+
+
+def read_points(path: str | os.PathLike[str]) -> list[PointCase]:
+    """Read the cases of `tauline virtual`, with rounded momenta repaired."""
+    return read_cases(path, _point_case)
+
+
+def _positive(value: Any) -> float:
+    if not 1e-30 < number(value) < 1e30:
+        raise InputError(f"expected a positive number between 1e-30 and 1e30, not {number(value):g}")
+    return number(value)
+
+
+def _word(value: Any) -> str:
+    return text(value).lower()
+
+
+_Readers = dict[str, Callable[[Any], Any]]
+_MODEL_KEYS: _Readers = {
+    "alpha": _positive,
+    "light_flavours": integer,
+    "ew_scheme": _word,
+    "fermi_constant": _positive,
+    "sin2_theta_w": _positive,
+    "width_scheme": _word,
+    "coupling": number,
+}
+_LOOP_KEYS: _Readers = {
+    "gluon_mass": _positive,
+    "uv_scheme": _word,
+    "tau_max": _positive,
+    "uv_mass": _positive,
+    "scheme": _word,
+    "quark_loops": truth,
+}
+_POINT_KEYS = (
+    *("pdg", "process", "momenta", "parameters", "masses", "widths", "exclude"),
+    *("alpha_s_power", "loop_induced", "loop"),
+)
+
+
+def _integral_case(name: str, case: Table) -> IntegralCase:
+    case.refuse_misspelt(("momenta", "masses", "mu"))
+    momenta, masses = case.get("momenta", _momenta), case.get("masses", list_of(number, MAX_ENTRIES))
+    return IntegralCase(name, momenta, masses, case.get("mu", _positive, 1.0))
+
+
+def _point_case(name: str, case: Table) -> PointCase:
+    case.refuse_misspelt(_POINT_KEYS)
+    process = case.get("pdg", _process, None) or case.get("process", _named_process, None)
+    if process is None:
+        raise InputError("the key 'pdg' is missing")
+    parameters = case.get("parameters", _options(_MODEL_KEYS | {"alpha_s": _positive, "mu_r": _positive}), {})
+    model = Model(
+        name="phi3" if particle("phi").pdg in process.legs else "sm",
+        masses=case.get("masses", _by_particle, {}),
+        widths=case.get("widths", _by_particle, {}),
+        exclude=case.get("exclude", _names, ()),
+        **{key: value for key, value in parameters.items() if key in _MODEL_KEYS},
+    )
+    momenta = case.get("momenta", _momenta)
+    if len(momenta) != len(process.legs):
+        raise InputError(f"momenta: {process} needs {len(process.legs)} of them, not {len(momenta)}")
+    momenta, notices = repair_momenta(momenta, np.array([model.mass(pdg) for pdg in process.legs]))
+    total = momenta[0] + momenta[1]
+    s = total[0] ** 2 - total[1:] @ total[1:]
+    if s <= 0:
+        raise InputError("momenta: the first two are parallel, so they do not collide")
+    loop = case.get("loop_induced", lambda value: value if isinstance(value, bool) else _names(value), False)
+    return PointCase(
+        id=name,
+        process=process,
+        model=model,
+        settings=LoopSettings(**case.get("loop", _options(_LOOP_KEYS), {})),
+        momenta=momenta,
+        alpha_s=parameters.get("alpha_s", DEFAULT_ALPHA_S),
+        mu=parameters.get("mu_r", float(np.sqrt(s))),
+        alpha_s_power=case.get("alpha_s_power", integer, None),
+        loop_induced=bool(loop),
+        loop_particles=loop if loop and isinstance(loop, tuple) else None,
+        notices=notices,
+    )
+
+
+def _momenta(value: Any) -> NDArray[np.float64]:
+    rows = list_of(list_of(number, MAX_ENTRIES), MAX_ENTRIES)(value)
+    for leg, row in enumerate(rows, start=1):
+        if len(row) != 4:
+            hint = "; is there a decimal comma?" if len(row) > 4 else ""
+            raise InputError(f"momentum {leg} has {len(row)} numbers in place of [E, px, py, pz]{hint}")
+    return np.array(rows).reshape(-1, 4)
+
+
+def _particle_name(value: Any, need_charge: bool = False) -> str:
+    return particle(text(value).removesuffix(".0"), need_charge=need_charge).name
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    return tuple(list_of(_particle_name, MAX_ENTRIES)(value))
+
+
+def _process(value: Any) -> Process:
+    names = list_of(lambda entry: _particle_name(entry, need_charge=True), MAX_ENTRIES)(value)
+    codes = tuple(particle(name).pdg for name in names)
+    if len(codes) < 3:
+        raise InputError("expected two incoming particles and at least one outgoing")
+    return Process(codes[:2], codes[2:])
+
+
+def _named_process(value: Any) -> Process:
+    process = Process.parse(text(value))
+    if len(process.incoming) != 2:
+        raise InputError("expected two incoming particles")
+    return process
+
+
+def _by_particle(value: Any) -> dict[str, float]:
+    table = Table(value)
+    return {key: table.get(key, number) for key in table.entries}
+
+
+def _options(readers: _Readers) -> Callable[[Any], dict[str, Any]]:
+    def read(value: Any) -> dict[str, Any]:
+        table = Table(value)
+        table.refuse_unknown(readers)
+        return {
+            key: table.get(key, readers[key]) for key, entry in table.entries.items() if entry is not None
+        }
+
+    return read
