@@ -33,6 +33,7 @@ def _generators() -> np.ndarray:
 GENERATORS = _generators()
 _TRACES = np.einsum("aij,bjk,cki->abc", GENERATORS, GENERATORS, GENERATORS)
 ADJOINT = -2 * (_TRACES - _TRACES.transpose(1, 0, 2))  # −i f^{abc}
+SYMMETRIC = 2 * (_TRACES + _TRACES.transpose(1, 0, 2))  # d^{abc}
 VERTEX_TENSORS = {
     Colour.NONE: np.ones((), complex),
     Colour.IDENTITY: np.eye(N_C, dtype=complex),
@@ -130,11 +131,19 @@ def orientation(colour: Colour, places: Sequence[int]) -> int:
     return turn(a, b, c) * turn(a, c, d) if turn(a, b, c) == turn(a, b, d) else 0
 
 
-class OrderedColour:
-    """Only diagrams that are planar with the coloured legs in a cyclic `order`; colourless legs are free."""
+class QuarkLine(NamedTuple):
+    """The legs at the ends of a quark line, and the set of colourless legs that attach to it."""
 
-    def __init__(self, order: Sequence[int]) -> None:
-        self._coloured = leg_set(order)
+    quark: int
+    antiquark: int
+    colourless: int
+
+
+class OrderedColour:
+    """Only diagrams that are planar with the coloured legs in a cyclic `order`, and have these quark lines."""
+
+    def __init__(self, order: Sequence[int], lines: Sequence[QuarkLine]) -> None:
+        self._coloured, self._lines = leg_set(order), lines
         twice = [*order, *order]
         self.arc_start = {
             leg_set(twice[start : start + size]): start
@@ -142,7 +151,17 @@ class OrderedColour:
             for size in range(1, len(order))
         }
 
+    def _is_on_a_line(self, vertex: Vertex, slots: Sequence[Slot]) -> bool:
+        antiquark, quark, boson = (slot.legs for slot in slots)
+        return any(
+            quark >> line.quark & antiquark >> line.antiquark & 1
+            and (vertex.colour == Colour.GENERATOR or not boson & ~line.colourless)
+            for line in self._lines
+        )
+
     def join(self, vertex: Vertex, slots: Sequence[Slot], output: int) -> list[tuple[int, complex]]:
+        if vertex.colour in (Colour.IDENTITY, Colour.GENERATOR) and not self._is_on_a_line(vertex, slots):
+            return []
         places = []
         for pdg, slot in zip(vertex.particles, slots, strict=True):
             legs = slot.legs & self._coloured

@@ -6,6 +6,7 @@ compiling it would take, it is turned into machine code, which gives the same bi
 
 import math
 import threading
+import time
 from typing import NamedTuple
 
 import numba
@@ -115,6 +116,7 @@ class Machine:
         self.program = program
         self._local = threading.local()
         self._segments = [Segment(program.point_code, 0), Segment(program.sample_code, 0)]
+        self.compile_seconds = 0.0
         self._runs = [0.0, 0.0]
         self._machine_code: list[native.MachineCode] = []
         for stage in (0, 1):
@@ -135,7 +137,9 @@ class Machine:
                 and self._runs[stage] > _RUNS_WORTH_COMPILING
                 and 0 < code.size < _LARGEST_COMPILED
             ):
+                start = time.process_time()
                 self._adopt(stage, native.build(self.program, stage))
+                self.compile_seconds += time.process_time() - start
         if not hasattr(self._local, "registers"):
             self._local.registers = self._new_registers()
         return State(self.program.layout, self._segments[0], self._segments[1], self._local.registers)

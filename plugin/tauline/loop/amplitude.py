@@ -7,7 +7,7 @@ import numpy as np
 from tauline.amplitudes.colour import overlaps
 from tauline.amplitudes.recursion import Helicities, Recursion, all_helicities
 from tauline.amplitudes.vectors import Vector, combine, length
-from tauline.kernel import ZERO, Value, as_value, dot, less, total
+from tauline.kernel import ONE, ZERO, Value, as_value, dot, less, total
 from tauline.loop import infrared
 from tauline.loop.closed_loops import vanishes_by_furry
 from tauline.loop.convolution import THINNEST, Convolution, Integrand
@@ -22,10 +22,12 @@ from tauline.loop.singularities import Singularities
 from tauline.loop.ultraviolet import UltravioletTerms, closed_loop_rational_part, is_divergent
 from tauline.model.particles import field
 
-_DEFAULT_UV_MASS = 0.5
+_DEFAULT_UV_MASS = 0.4
 _DEFAULT_TAU_MAX = 1000.0
 # Beyond these multiples of √s the tail cancels too badly. It holds (√s/|k|)² of the result.
 _FARTHEST = {"folded": 1e7, "cuts": 1e3}
+# Each cut rounds a pole 1/δ in its own way, which leaves an error of 10⁻¹⁶/δ².
+_THINNEST_FOR_CUTS = 3e-8
 _LONGEST_DIVERGENT_LOOP = 4
 
 
@@ -43,8 +45,8 @@ class OneLoop:
         if interfere and plan.born:
             self._bra, self._bra_tensors = plan.born.amplitudes(recursion), plan.born.tensors
         else:
-            self._bra = {all_helicities(plan.process, plan.model)[0]: [as_value(plan.colour_norm**-0.5)]}
-            self._bra_tensors = [plan.graphs[0].colour]
+            self._bra = {all_helicities(plan.process, plan.model)[0]: [ONE]}
+            self._bra_tensors = [plan.colour]
         self._operators = LoopOperators(recursion)
         self._soft = list(self._soft_gluons())
         subtractions = [t for gluon, born in self._soft for t in infrared.subtraction(gluon, recursion, born)]
@@ -146,7 +148,7 @@ class OneLoop:
         for gluon, born in self._soft:
             # The imaginary parts of a pair's primitives cancel, as their sum is a colour-correlated Born.
             for terms, coefficient in zip(
-                (double, single, finite), infrared.soft_triangle(gluon, self._recursion, mu), strict=True
+                (double, single, finite), infrared.integrated(gluon, self._recursion, mu), strict=True
             ):
                 terms.append(coefficient * born.real)
         if self._soft:
@@ -163,5 +165,6 @@ class OneLoop:
         """Return 0 where rounding would swamp the integrand, else 1."""
         size = length(point.k) + self._sqrt_s
         spurious = total(part.spurious_nearness(point) for part in self._cut_sums)
-        safe = self.convolution.is_safe(point) * less(spurious * size**2, (3 * THINNEST) ** -2)
+        thickness = _THINNEST_FOR_CUTS if self._cut_sums else THINNEST
+        safe = self.convolution.is_safe(point, thickness) * less(spurious * (size * thickness) ** 2, 1)
         return safe if self.tau_max else safe * less(size, _FARTHEST[self._plan.method] * self._sqrt_s)

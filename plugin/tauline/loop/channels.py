@@ -31,7 +31,7 @@ from tauline.loop.pairs import Pair, PairGeometry
 
 # Directions of no special kind, which settle axes that the kinematics leave open.
 _TIE_BREAKERS = ((0.36e-9, 0.48e-9, 0.8e-9), (0.8e-6, -0.6e-6, 0.1e-6))
-_NARROWEST_PEAK = 1e-7
+_NARROWEST_PEAK = 1e-12
 
 
 class Peak(NamedTuple):
@@ -55,9 +55,9 @@ class Peak(NamedTuple):
 class Shape(NamedTuple):
     """How a channel distributes E and n. Flags are 1 or 0.
 
-    Away from a threshold, E − E_min = scale × w²/(1 − w), which is the density 1/√(E − E_min) that a
-    light-like pair needs. At a threshold (`mirrored`), x = (E − E_min)/scale = (1 ± v)/(1 ∓ v) with v = w,
-    or w² if `sharp`. The polar variable t = (1 − cos θ)/2 is uniform, or w² if `forward`, which is 1/θ.
+    The radial variable is v = w, or w² if `sharp`, which is the inverse square root that a light-like pair
+    needs. With x = (E − E_min)/scale, x = v/(1 − w), or at a threshold (`mirrored`) x = (1 ± v)/(1 ∓ v).
+    The polar variable t = (1 − cos θ)/2 is uniform, or w² if `forward`, which is 1/θ.
     """
 
     scale: Value
@@ -87,6 +87,8 @@ class Channel(NamedTuple):
             v = abs(x - 1) / (x + 1)
             w = sqrt(v) if shape.sharp else v
             stretch = (x + 1) ** 2 * (2 * w if shape.sharp else 1)
+        elif not shape.sharp:
+            w, stretch = x / (1 + x), (1 + x) ** 2
         else:
             root = sqrt(x * (x + 4))
             w, stretch = 2 * x / (x + root), root * (x + 2 + root) / 2
@@ -115,8 +117,16 @@ def pair_channel(
 
     With `forward`, n is logarithmic as well, down to the angle √(low/high) from `axis`.
     """
-    peak = Peak.of(sqrt(low / high))
-    return Channel(pair, Shape(high, peak, peak, ZERO, ZERO, ONE * forward, _axes(axis, reference, high)))
+    radial, polar = Peak.of(low / high), Peak.of(sqrt(low / high))
+    return Channel(pair, Shape(high, radial, polar, ZERO, ZERO, ONE * forward, _axes(axis, reference, high)))
+
+
+def collinear_channel(pair: Pair, scale: Value, reference: Vector) -> Channel:
+    """Return a channel for two massless lines with a light-like difference: 1/√(E − E_min) below `scale`."""
+    flat = Peak.of(1)
+    return Channel(
+        pair, Shape(scale, flat, flat, ZERO, ONE, ZERO, _axes(pair.momentum[1:], reference, scale))
+    )
 
 
 def threshold_channel(
@@ -154,8 +164,9 @@ def draw(channels: Sequence[Channel], index: Value, uniform: Sequence[Value]) ->
     assert isinstance(shape, Shape) and isinstance(geometry, PairGeometry)
     radial, polar, azimuthal = uniform
     w = shape.radial.draw(where(shape.mirrored, abs(2 * radial - 1), radial))
-    v = where(shape.sharp, w * w, w) * where(less(radial, 0.5), -1, 1)
-    excess = shape.scale * where(shape.mirrored, (1 + v) / (1 - v), w * w / (1 - w))
+    v = where(shape.sharp, w * w, w)
+    signed = where(less(radial, 0.5), -v, v)
+    excess = shape.scale * where(shape.mirrored, 1 + signed, v) / (1 - where(shape.mirrored, signed, w))
     t = minimum(where(shape.forward, shape.polar.draw(polar) ** 2, polar), 1)
     sine, azimuth = 2 * sqrt(t * (1 - t)), 2 * math.pi * azimuthal
     components = sine * cos(azimuth), sine * sin(azimuth), 1 - 2 * t

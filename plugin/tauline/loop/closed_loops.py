@@ -124,7 +124,7 @@ class ClosedLoops:
             )
 
         def properties(pdg: int) -> tuple:
-            partner = pdg + 1 if pdg % 2 else pdg - 1
+            partner = field(pdg).partner
             weak = (self._model.mass(partner), partner in flavours) if W_BOSON in attached else ()
             return self._model.mass(pdg), field(pdg).colour, field(pdg).charge * bool(attached), *weak
 

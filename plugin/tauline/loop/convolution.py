@@ -7,13 +7,21 @@ from typing import Protocol
 
 from tauline.amplitudes.vectors import Vector, negated, subtract
 from tauline.kernel import ONE, Value, less, maximum, minimum, product, sqrt, total
-from tauline.loop.channels import Channel, draw, mixed_density, pair_channel, threshold_channel
+from tauline.loop.channels import (
+    Channel,
+    collinear_channel,
+    draw,
+    mixed_density,
+    pair_channel,
+    threshold_channel,
+)
 from tauline.loop.lines import CutPoint, Line, LoopPoint, Offsets
 from tauline.loop.pairs import Pair
 from tauline.loop.singularities import Singularities
 
-# Two terms of size 1/δ that cancel leave a rounding error of 10⁻¹⁶/δ², which is of order 1 at this δ.
-THINNEST = 1e-8
+# The thickness of what is left out round a singular surface, relative to √s. In the folded sum a pole 1/δ
+# is a common factor of the terms that cancel, so rounding leaves an error of 10⁻¹⁶/δ.
+THINNEST = 1e-11
 # A cut is singular if a third line crosses its shell by more than rounding, in units of s.
 _CROSSING = 1e-9
 
@@ -44,7 +52,7 @@ class Convolution:
         self._pair = functools.cache(lambda first, second: Pair(first, second, offsets))
         self._thresholds = [self._pair(*lines) for lines in singular.thresholds]
         self._reference = reference
-        self._touched: list[Channel] = []
+        self._peaks: dict[Pair, list[tuple[Channel, bool]]] = {pair: [] for pair in self._thresholds}
         self.channels = [*self._threshold_channels(), *self._on_shell_channels(), *self._soft_channels()]
         if not self.channels:
             self.add_tail_channel(sqrt_s)
@@ -55,7 +63,8 @@ class Convolution:
             touches = self._singular.touches((pair.first, pair.second))
             for line, exact in touches or [(None, False)]:
                 channels.append(threshold_channel(pair, line, exact, self._reference, self._sqrt_s))
-                self._touched += channels[-1:] * exact
+                if line:
+                    self._peaks[pair].append((channels[-1], exact))
             if pair.first.mass + pair.second.mass:
                 # Just above or below a massive threshold, all scales from its width to √s matter.
                 channels.append(
@@ -67,10 +76,12 @@ class Convolution:
         channels = []
         for first, second in self._singular.on_shell:
             pair, heavier = self._pair(first, second), max(first.mass, second.mass)
-            if not self._singular.is_pinched(first, second):
-                low = abs(pair.width)
-            else:
-                low = heavier**2 / (2 * pair.momentum[0]) if heavier else self._sqrt_s
+            if not heavier:
+                channels.append(collinear_channel(pair, self._sqrt_s, self._reference))
+                continue
+            low = (
+                heavier**2 / pair.momentum[0] if self._singular.is_pinched(first, second) else abs(pair.width)
+            )
             # The lighter line is soft where it runs backwards in the rest frame.
             axis = negated(pair.momentum[1:]) if first.mass < second.mass else pair.momentum[1:]
             channels.append(
@@ -110,6 +121,13 @@ class Convolution:
             flags += [less(_CROSSING * self._sqrt_s**2, pair.crossing_depth(line)) for line in thirds]
         return less(0, total(flags))
 
+    def _nearness(self, pair: Pair, point: LoopPoint) -> Value:
+        """Return Σ 4/θ² over the peaks of a cut, with θ the angle to the peak or its width if larger."""
+        return total(
+            1 / (channel.polar_variable(point) + (0 if exact else channel.shape.polar.core**2))
+            for channel, exact in self._peaks[pair]
+        )
+
     def subtracted(self, point: LoopPoint, regulated: Callable[[Value, LoopPoint], Value]) -> Value:
         """Return the integrand under ∫d³k; `regulated` makes the sum of cuts ultraviolet finite."""
 
@@ -117,21 +135,24 @@ class Convolution:
             return total(part.cutkosky(forward, backward, cut) for part in self._parts)
 
         cuts = regulated(total(part.tau_line_sum(point) for part in self._parts), point)
-        return (cuts - total(pair.threshold_term(point, cutkosky) for pair in self._thresholds)) * (
-            2 / math.pi
-        )
+        return (
+            cuts
+            - total(
+                pair.threshold_term(point, cutkosky, self._nearness(pair, point)) for pair in self._thresholds
+            )
+        ) * (2 / math.pi)
 
-    def is_safe(self, point: LoopPoint) -> Value:
+    def is_safe(self, point: LoopPoint, thickness: float) -> Value:
         """Return 0 in the thin regions round singular surfaces where rounding would swamp the sample.
 
         Each region is symmetric about its surface, so what it holds is of the order of its thickness.
         """
         sqrt_s, flags = self._sqrt_s, [ONE]
         softest = functools.reduce(minimum, (abs(pair.width) for pair in self._thresholds), sqrt_s)
-        margin = THINNEST * sqrt(sqrt_s * maximum(softest, THINNEST * sqrt_s))
+        margin = thickness * sqrt(sqrt_s * maximum(softest, thickness * sqrt_s))
         for pair in self._thresholds:
             flags.append(
-                less(THINNEST * sqrt(sqrt_s * abs(pair.width)), abs(point.tau(pair.first, pair.second)))
+                less(thickness * sqrt(sqrt_s * abs(pair.width)), abs(point.tau(pair.first, pair.second)))
             )
         for first, second in self._singular.on_shell:
             if self._singular.is_pinched(first, second):
@@ -142,7 +163,10 @@ class Convolution:
                     )
                 )
         flags += [
-            less(THINNEST * channel.pair.is_open, channel.polar_variable(point)) for channel in self._touched
+            less(thickness * channel.pair.is_open, channel.polar_variable(point))
+            for peaks in self._peaks.values()
+            for channel, exact in peaks
+            if exact
         ]
         return product(flags)
 

@@ -4,9 +4,9 @@ For each gluon g between two external legs i and j, whose incoming momenta are p
 
     Born × [ −4 p_i·p_j/(D_g D_i D_j) + 2 S_i/(D_g D_i) + 2 S_j/(D_g D_j) ]
 
-with S = 1 for a massless quark, ½ for a gluon and 0 for a massive quark (Nagy and Soper, JHEP 0309 (2003)
-055; Becker, Reuschle and Weinzierl, arXiv:1010.4187). It is subtracted before thresholds are. The bubbles
-have no scale, so only the triangle is added back.
+with S = 1 for a quark and ½ for a gluon (Nagy and Soper, JHEP 0309 (2003) 055; Becker, Reuschle and
+Weinzierl, arXiv:1010.4187). It is subtracted before thresholds are. A massive quark has no collinear
+singularity, but its bubble takes away the logarithm of the mass, and with it most of the noise.
 """
 
 import math
@@ -16,7 +16,7 @@ from typing import NamedTuple
 from tauline.amplitudes.colour import C_A, C_F, T_R
 from tauline.amplitudes.recursion import Recursion
 from tauline.amplitudes.vectors import minkowski
-from tauline.kernel import ONE, ZERO, Value, log, sqrt
+from tauline.kernel import ONE, ZERO, Value, log, sqrt, total
 from tauline.loop.folded import Denominators
 from tauline.loop.lines import Polynomial
 from tauline.loop.open_loops import SoftGluon
@@ -44,8 +44,17 @@ def subtraction(
     before, after = gluon.neighbours
     yield (before, gluon.line, after), {0: 4 * _leg_product(gluon, recursion) * born}
     for leg, line in zip(gluon.legs, gluon.neighbours, strict=True):
-        if not line.mass:
-            yield (gluon.line, line), {0: (-1 if recursion.process.legs[leg] == GLUON else -2) * born}
+        yield (gluon.line, line), {0: (-1 if recursion.process.legs[leg] == GLUON else -2) * born}
+
+
+def integrated(gluon: SoftGluon, recursion: Recursion, mu: Value) -> Laurent:
+    """Return the real part of one gluon's term over the Born, without the bubbles' ultraviolet poles.
+
+    A massless bubble has no scale; a massive one is the self-energy B₀(m²; 0, m) = 2 + ln μ²/m².
+    """
+    double, single, finite = soft_triangle(gluon, recursion, mu)
+    bubbles = total(2 + 2 * log(mu / line.mass) for line in gluon.neighbours if line.mass)
+    return Laurent(double, single, finite + 2 * bubbles)
 
 
 def soft_triangle(gluon: SoftGluon, recursion: Recursion, mu: Value) -> Laurent:

@@ -16,7 +16,8 @@ _TRAINING_ROUNDS = 6
 _SAMPLES_PER_CHANNEL = 600
 _LARGEST_TRAINING_ROUND = 400_000
 # A count from a pilot is raised by this, as the pilot's own variance is uncertain.
-_SAFETY = 1.6
+_SAFETY = 1.8
+_FIRST_PILOT = 128
 _MOST_SAMPLES = 2e9
 _LARGEST_REJECTED_SHARE = 0.01
 
@@ -96,6 +97,9 @@ class LoopIntegrator:
         run_points(state, sampler.grid, inputs, shifts, samples, outputs, sums, record)
         return Batch(outputs, sums, samples)
 
+    def load_kernel(self) -> None:
+        self.point_outputs(np.empty((0, self.machine.program.layout.point_inputs - self.channels)))
+
     def point_outputs(self, inputs: np.ndarray) -> np.ndarray:
         return self.run(
             inputs, LoopSampler.flat(self.channels), np.zeros((len(inputs), RANDOM_NUMBERS)), 0
@@ -153,15 +157,20 @@ class LoopIntegrator:
         """Integrate until `excess`, the error over the error wanted, is expected to be below 1.
 
         Stopping on the running error would bias the result, so pilots fix the count and are thrown away.
-        The measurement takes no more than `most_samples`, whatever its error.
+        In the few per cent of cases where the measurement still misses the error, it serves as one more
+        pilot, which moves the mean by a few per cent of the error at most. It takes no more than
+        `most_samples`, whatever its error.
         """
-        samples, most = 128, max(most_samples / (len(inputs) * REPLICAS), 1)
+        most = math.ceil(min(most_samples, _MOST_SAMPLES) / (len(inputs) * REPLICAS))
+        samples, is_pilot = min(_FIRST_PILOT, most), True
         while True:
-            pilot = self.replicas(inputs, sampler, samples, rng)
-            growth = min(max(_SAFETY * excess(pilot) ** 2, 1), most / samples)
-            if growth <= 8:
-                return self.replicas(inputs, sampler, math.ceil(samples * growth), rng)
+            run = self.replicas(inputs, sampler, samples, rng)
+            ratio = excess(run)
+            if (ratio <= 1 and not is_pilot) or run.samples >= most_samples:
+                return run
             # A lattice can converge as fast as 1/N; if even that is out of reach, so is the precision.
-            if not pilot.samples * max(math.sqrt(growth), 8) < _MOST_SAMPLES:
+            if most_samples > _MOST_SAMPLES and not run.samples * ratio < _MOST_SAMPLES:
                 raise Refusal(f"the precision asked for would take more than {_MOST_SAMPLES:g} loop samples")
-            samples *= 4
+            growth = max(_SAFETY * ratio**2, 1)
+            is_pilot = growth > 8
+            samples = min(math.ceil(samples * (4 if is_pilot else growth)), most)

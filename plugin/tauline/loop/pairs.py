@@ -18,11 +18,13 @@ from tauline.amplitudes.vectors import (
     to_rest_frame,
     unit,
 )
-from tauline.kernel import Value, as_value, less, maximum, sqrt, where
+from tauline.kernel import ZERO, Value, as_value, less, maximum, sqrt, where
 from tauline.loop.lines import CutPoint, Line, LoopPoint, Offsets
 
 # Keeps an excess that rounding has made negative, relative to the energy.
 _SMALLEST_EXCESS = 1e-18
+# 1 would match an isolated soft peak; a somewhat wider range gives less noise. It cannot change a result.
+_CONFINEMENT = 0.4
 
 
 class RestFrame(NamedTuple):
@@ -107,25 +109,38 @@ class Pair:
         constant, slope = self.third_line(line)
         return where(self.is_open, length(slope) - abs(constant), 0)
 
-    def threshold_term(self, point: LoopPoint, cutkosky: Callable[[Line, Line, CutPoint], Value]) -> Value:
+    def threshold_term(
+        self, point: LoopPoint, cutkosky: Callable[[Line, Line, CutPoint], Value], nearness: Value = ZERO
+    ) -> Value:
         """Return what to subtract from the τ-line sum: [J N/(4 E_a E_b ΠD)]*/J × `mirror_kernel`.
 
-        The star is the point on the threshold with the same n; `cutkosky` gives N/ΠD there.
+        The star is the point on the threshold with the same n; `cutkosky` gives N/ΠD there. Near a peak
+        of the cut, at an angle θ with `nearness` = 4/θ², the residue holds only as far from the threshold as
+        the peak is wide, so the real part is confined to that range.
         """
         _, direction, inverse_jacobian = self.variables(point)
         on_threshold = LoopPoint(self._offsets, self.geometry.loop_momentum(self.width, direction))
-        mass, momentum, _ = self.geometry.rest_frame(self.width)
+        mass, momentum, energy = self.geometry.rest_frame(self.width)
         residue = cutkosky(self.first, self.second, CutPoint(on_threshold, self.second, -1))
-        kernel = mirror_kernel(point.tau(self.first, self.second), self.width)
+        # A step δx moves line a by as much as a turn through the angle δx × this.
+        stretch = (
+            (mass - (self.first.mass + self.second.mass)) * energy * (mass - energy) / (mass * momentum**2)
+        )
+        kernel = mirror_kernel(
+            point.tau(self.first, self.second), self.width, nearness * stretch**2 * _CONFINEMENT
+        )
         return where(self.is_open, residue * (kernel * (inverse_jacobian * (momentum / (4 * mass)))), 0)
 
 
-def mirror_kernel(tau: Value, width: Value) -> Value:
-    """Return g² [2/(x² − 1) − 2i g/x]/width, with x = 1 + τ/width and g = 2x/(1 + x²).
+def mirror_kernel(tau: Value, width: Value, confinement: Value = ZERO) -> Value:
+    """Return g² [2h/(x² − 1) − 2i g/x]/width, with x = 1 + τ/width and g = 2x/(1 + x²).
 
-    Its real part has the pole 1/τ and is odd under the mirror x → 1/x, so it has no principal value. Its
-    imaginary part integrates to −π, so subtracting it adds the Cutkosky cut.
+    Its real part has the pole 1/τ and is odd under the mirror x → 1/x, so it has no principal value;
+    h = 1/(1 + `confinement` × (x − 1)²/(x + 1)²) is even. Its imaginary part integrates to −π, so
+    subtracting it adds the Cutkosky cut.
     """
-    x = 1 + tau / width
+    excess = tau / width
+    x = 1 + excess
     damping = 2 / (1 + x * x)
-    return (x * damping) ** 2 * (2 / (tau * (1 + x)) - 1j * (damping * (2 / width)))
+    real = 2 * (1 + x) / (tau * ((1 + x) ** 2 + confinement * excess**2))
+    return (x * damping) ** 2 * (real - 1j * (damping * (2 / width)))

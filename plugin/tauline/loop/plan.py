@@ -3,15 +3,18 @@
 import functools
 from collections.abc import Sequence
 
+import numpy as np
+
 from tauline.amplitudes.born import BornPlan, check_colour_size
-from tauline.amplitudes.colour import overlaps
+from tauline.amplitudes.colour import ADJOINT, SYMMETRIC
 from tauline.amplitudes.plan import internal_lines
 from tauline.amplitudes.tree import width_notices
 from tauline.amplitudes.vectors import members
 from tauline.errors import InputError, Refusal
 from tauline.loop.closed_loops import ClosedLoops
 from tauline.loop.graph import LoopGraph
-from tauline.loop.open_loops import Primitive, rings
+from tauline.loop.open_loops import Primitive
+from tauline.loop.rings import rings
 from tauline.loop.settings import LoopSettings
 from tauline.model import Model, Process, particle
 from tauline.model.particles import GLUON, HIGGS, PHI, PHOTON, QUARKS, field
@@ -54,10 +57,9 @@ class LoopPlan:
             if self.born:
                 self._check_corrections(self.born)
                 gluon_mass = settings.gluon_mass or 0.0
-                self.primitives = [
-                    Primitive(r, process.all_incoming, self.model, gluon_mass)
-                    for r in rings(process.all_incoming)
-                ]
+                legs = process.all_incoming
+                candidates = (Primitive(ring, legs, self.model, gluon_mass) for ring in rings(legs))
+                self.primitives = [primitive for primitive in candidates if primitive.born]
                 self.closed_flavours = self._quarks() if settings.quark_loops else []
             else:
                 self.closed_flavours = self._loop_flavours(loop_particles)
@@ -102,13 +104,14 @@ class LoopPlan:
             raise self._refuse("it has no coloured legs, and only QCD corrections are computed")
         if not quarks:
             raise self._refuse("QCD loops need a quark line")
-        if coloured > 4 or (coloured == 4 and len(legs) > 4):
-            raise self._refuse("QCD loops are verified for three coloured legs, or four with no other legs")
-        if len(quarks) == 2 and (quarks[0] == quarks[1] or any(-pdg not in legs for pdg in quarks)):
-            raise self._refuse("two quark lines must have two different flavours, which they keep")
+        if coloured > 4:
+            raise self._refuse("QCD loops are verified for at most four coloured legs")
         if born.alpha_s_power != coloured - 2 or GLUON in self.model.exclude:
-            raise self._refuse("the gluon is excluded")
-        if any(pdg not in self.model.light_quarks + self.model.heavy_quarks for pdg in quarks) and gluons:
+            raise self._refuse("a gluon must be able to join all its coloured legs")
+        if (
+            any(pdg not in self.model.light_quarks + self.model.heavy_quarks for pdg in quarks)
+            and coloured > 2
+        ):
             raise self._refuse(
                 f"a massless quark must be among the light_flavours = {self.model.light_flavours}"
             )
@@ -150,8 +153,11 @@ class LoopPlan:
             raise self._refuse(
                 f"no closed loop of {names} couples to its legs (a Higgs boson needs a massive fermion)"
             )
-        if sum(field(pdg).is_coloured for pdg in self.process.legs) > 2:
-            raise self._refuse("loop-induced processes are verified for at most two gluons")
+        legs = self.process.legs
+        if sum(field(pdg).is_coloured for pdg in legs) > 3:
+            raise self._refuse("loop-induced processes are verified for at most three coloured legs")
+        if legs.count(GLUON) == 3 and not set(legs) <= {GLUON, PHOTON, HIGGS}:
+            raise self._refuse("a closed loop with three gluons is verified for photons and Higgs bosons")
 
     def _check_size(self) -> None:
         most = _MOST_LINES_WITH_A_BORN if self.primitives else MOST_LINES
@@ -176,7 +182,12 @@ class LoopPlan:
     def vanishes(self) -> bool:
         """Whether Furry's theorem forbids the amplitude: one of an odd number of photons."""
         legs = self.process.legs
-        return not self.born and set(legs) <= {PHOTON, GLUON, HIGGS} and legs.count(PHOTON) % 2 == 1
+        return (
+            not self.born
+            and set(legs) <= {PHOTON, GLUON, HIGGS}
+            and legs.count(PHOTON) % 2 == 1
+            and legs.count(GLUON) < 3
+        )
 
     @property
     def propagators(self) -> tuple[tuple[int, int], ...]:
@@ -195,12 +206,20 @@ class LoopPlan:
     @property
     def alpha_s_power(self) -> int:
         """The power of αs in the Born, or in the square of a loop-induced amplitude."""
-        return self.born.alpha_s_power if self.born else self.process.legs.count(GLUON)
+        return (
+            self.born.alpha_s_power if self.born else sum(field(pdg).is_coloured for pdg in self.process.legs)
+        )
 
     @property
-    def colour_norm(self) -> float:
-        """The colour sum of the first graph, whose tensor all others of a loop-induced process repeat."""
-        return overlaps([self.graphs[0].colour], [self.graphs[0].colour])[0, 0].real
+    def colour(self) -> np.ndarray:
+        """The one colour tensor of a loop-induced or φ³ amplitude, with norm 1.
+
+        For three gluons, charge conjugation leaves d^{abc} if the number of photons is odd, else f^{abc}.
+        """
+        legs, tensor = self.process.legs, self.graphs[0].colour
+        if legs.count(GLUON) == 3:
+            tensor = SYMMETRIC if legs.count(PHOTON) % 2 else ADJOINT
+        return tensor / np.linalg.norm(tensor.ravel())
 
     @property
     def key(self) -> str:

@@ -45,6 +45,12 @@ class Particle:
         return -0.5 if self.pdg % 2 else 0.5
 
     @property
+    def partner(self) -> int:
+        """The code of the fermion that this one becomes at a W vertex."""
+        step = 1 if self.pdg % 2 else -1
+        return self.pdg + (step if self.pdg > 0 else -step)
+
+    @property
     def components(self) -> int:
         """The number of components of its field."""
         return 4 if self.spin else 1

@@ -165,7 +165,7 @@ def representative(process: Process, model: Model) -> Process:
     with_partners = _exchanges_w(process)
 
     def family(pdg: int) -> tuple[int, ...]:
-        return (pdg, pdg + 1 if pdg % 2 else pdg - 1) if with_partners else (pdg,)
+        return (pdg, field(pdg).partner) if with_partners else (pdg,)
 
     def properties(pdg: int) -> list[tuple[float, float, bool]]:
         return [(model.mass(member), model.width(member), member in model.exclude) for member in family(pdg)]

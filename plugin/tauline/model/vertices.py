@@ -54,8 +54,10 @@ def _fermion_vertices(model: Model, e: float, sine: complex, cosine: complex) ->
         yield Vertex(
             (-pdg, pdg, Z_BOSON), ((left, lorentz.LEFT_CURRENT), (right, lorentz.RIGHT_CURRENT)), colour
         )
-        partner, w_boson = (pdg + 1, W_BOSON) if pdg % 2 else (pdg - 1, -W_BOSON)
-        yield Vertex((-partner, pdg, w_boson), ((e / (math.sqrt(2) * sine), lorentz.LEFT_CURRENT),), colour)
+        w_boson = W_BOSON if fermion.isospin < 0 else -W_BOSON
+        yield Vertex(
+            (-fermion.partner, pdg, w_boson), ((e / (math.sqrt(2) * sine), lorentz.LEFT_CURRENT),), colour
+        )
         if model.mass(pdg):
             yukawa = -e * model.coupling_mass(pdg) / (2 * sine * model.coupling_mass(W_BOSON))
             yield Vertex((-pdg, pdg, HIGGS), ((yukawa, lorentz.YUKAWA),), colour)

@@ -2,6 +2,7 @@
 
 import abc
 import functools
+import time
 from numbers import Integral
 
 import numpy as np
@@ -47,10 +48,20 @@ class LoopSource(abc.ABC):
         self.notices, self.alpha_s_power = plan.notices, plan.alpha_s_power
         self._key = stream_key(seed, str(plan.process))
         self._sampler: LoopSampler | None = None
+        self._tracing_seconds = 0.0
 
     @functools.cached_property
     def _integrator(self) -> LoopIntegrator:
-        return LoopIntegrator(loop_program(self._plan, self._interfere))
+        start = time.process_time()
+        integrator = LoopIntegrator(loop_program(self._plan, self._interfere))
+        integrator.load_kernel()
+        self._tracing_seconds = time.process_time() - start
+        return integrator
+
+    @property
+    def compile_seconds(self) -> float:
+        """The CPU time spent so far on making or loading this process's code."""
+        return self._tracing_seconds and self._tracing_seconds + self._integrator.machine.compile_seconds
 
     @property
     def sampler(self) -> LoopSampler:
