@@ -140,7 +140,7 @@ class QuarkLine(NamedTuple):
 
 
 class OrderedColour:
-    """Only diagrams that are planar with the coloured legs in a cyclic `order`, and have these quark lines."""
+    """Only the planar diagrams of a cyclic `order` of the coloured legs that have these quark lines."""
 
     def __init__(self, order: Sequence[int], lines: Sequence[QuarkLine]) -> None:
         self._coloured, self._lines = leg_set(order), lines

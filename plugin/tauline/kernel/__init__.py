@@ -12,7 +12,7 @@ array([ 5., 13.])
 """
 
 from tauline.kernel.lanes import LANES
-from tauline.kernel.machine import Machine, State, compiled, run_segment
+from tauline.kernel.machine import Machine, State, compiled, run_alike, run_segment
 from tauline.kernel.program import Outputs, Program, trace
 from tauline.kernel.value import (
     ONE,
@@ -60,6 +60,7 @@ __all__ = [
     "more_point_inputs",
     "norm",
     "product",
+    "run_alike",
     "run_segment",
     "sin",
     "sqrt",

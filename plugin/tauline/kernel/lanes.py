@@ -8,11 +8,13 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 LANES = 16
+# Callers leave out the typing context, which a type checker cannot know.
+intrinsic: Callable[[Callable], Any] = extending.intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -67,6 +69,15 @@ def zeros(typing_context: Any) -> Any:
     return _lanes(), lambda context, builder, signature, arguments: _splat(-0.0)
 
 
+@intrinsic
+def broadcast(typing_context: Any, number: Any) -> Any:
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+        first = builder.insert_element(_splat(0.0), arguments[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+
+    return _lanes(types.float64), emit
+
+
 def _elementwise(emit: Callable[..., ir.Value]) -> Any:
     """Make a numba function of three vectors; operations that need fewer ignore the rest."""
 
@@ -103,12 +114,12 @@ def as_pointer(typing_context: Any, address: Any) -> Any:
 
 
 @intrinsic
-def call_address(typing_context: Any, address: Any, registers: Any) -> Any:
-    """Call the machine code `void f(double *registers)` at `address`."""
+def call_address(typing_context: Any, address: Any, registers: Any, wanted: Any) -> Any:
+    """Call the machine code `void run(double *registers, int64_t lanes_wanted)` at `address`."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
         data = context.make_array(signature.args[1])(context, builder, arguments[1]).data
-        function = ir.FunctionType(ir.VoidType(), [data.type]).as_pointer()
-        builder.call(builder.inttoptr(arguments[0], function), [data])
+        function = ir.FunctionType(ir.VoidType(), [data.type, ir.IntType(64)]).as_pointer()
+        builder.call(builder.inttoptr(arguments[0], function), [data, arguments[2]])
 
-    return types.none(address, registers), emit
+    return types.none(address, registers, types.int64), emit

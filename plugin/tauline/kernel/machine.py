@@ -89,7 +89,18 @@ def interpret(code: np.ndarray, registers: np.ndarray) -> None:
 @compiled
 def run_segment(segment: Segment, registers: np.ndarray) -> None:
     if segment.address:
-        lanes.call_address(segment.address, registers)
+        lanes.call_address(segment.address, registers, LANES)
+    else:
+        interpret(segment.code, registers)
+
+
+@compiled
+def run_alike(segment: Segment, registers: np.ndarray) -> None:
+    """Run a segment whose inputs are the same in all lanes: machine code does one vector, which is copied."""
+    if segment.address:
+        lanes.call_address(segment.address, registers, 1)
+        for row in range(len(registers)):
+            store(registers, row, lanes.broadcast(registers[row, 0]))
     else:
         interpret(segment.code, registers)
 

@@ -13,8 +13,8 @@ from tauline.kernel.program import Program
 
 # The time to allocate processor registers grows faster than a function's length, so code comes in blocks.
 _BLOCK_WORDS = 1500
-_WIDTH = 8
-_TYPE = f"<{_WIDTH} x double>"
+WIDTH = 8
+_TYPE = f"<{WIDTH} x double>"
 _CALLS = {
     Operation.SQRT: "sqrt",
     Operation.ABS: "fabs",
@@ -27,7 +27,7 @@ _lock = threading.Lock()
 
 
 class MachineCode(NamedTuple):
-    """The address of `void f(double *registers)`, valid while `engine` lives."""
+    """The address of `void run(double *registers, int64_t lanes_wanted)`, valid while `engine` lives."""
 
     address: int
     engine: llvm.ExecutionEngine
@@ -62,7 +62,7 @@ def _blocks(code: list[int]) -> list[list[_Instruction]]:
 
 
 def _splat(value: str) -> str:
-    return "<" + ", ".join([f"double {value}"] * _WIDTH) + ">"
+    return "<" + ", ".join([f"double {value}"] * WIDTH) + ">"
 
 
 class _BlockWriter:
@@ -88,7 +88,7 @@ class _BlockWriter:
 
     def _call(self, name: str, *arguments: str) -> str:
         listed = ", ".join(f"{_TYPE} {argument}" for argument in arguments)
-        return self._emit(f"call {_TYPE} @llvm.{name}.v{_WIDTH}f64({listed})")
+        return self._emit(f"call {_TYPE} @llvm.{name}.v{WIDTH}f64({listed})")
 
     def _sum(self, instruction: _Instruction) -> str:
         result = ""
@@ -116,7 +116,7 @@ class _BlockWriter:
             condition, b, c = self._emit(f"fcmp olt {_TYPE} {a}, {b}"), _splat("1.0"), "zeroinitializer"
         else:
             condition = self._emit(f"fcmp one {_TYPE} {a}, zeroinitializer")
-        return self._emit(f"select <{_WIDTH} x i1> {condition}, {_TYPE} {b}, {_TYPE} {c}")
+        return self._emit(f"select <{WIDTH} x i1> {condition}, {_TYPE} {b}, {_TYPE} {c}")
 
     def write(self, instruction: _Instruction, read_later: bool) -> None:
         value = (self._sum if instruction.operation == Operation.SUM else self._function)(instruction)
@@ -128,6 +128,23 @@ class _BlockWriter:
 def _unit_register(program: Program) -> int:
     """Return the register of the constant 1, which comes first, or second after 0."""
     return program.first_constant + list(program.constants).index(1.0)
+
+
+def _entry_point(blocks: int) -> list[str]:
+    """Return `run`, which does the first vector of lanes alone if no more than those are wanted."""
+    starts = range(0, LANES, WIDTH)
+    return [
+        "define void @run(ptr %r, i64 %wanted) nounwind {",
+        *(f"%r{lane} = getelementptr double, ptr %r, i64 {lane}" for lane in starts),
+        f"%few = icmp sle i64 %wanted, {WIDTH}",
+        "br i1 %few, label %first, label %all",
+        "first:",
+        *(f"call void @block{index}(ptr %r0)" for index in range(blocks)),
+        "ret void",
+        "all:",
+        *(f"call void @block{index}(ptr %r{lane})" for index in range(blocks) for lane in starts),
+        "ret void\n}",
+    ]
 
 
 def assembly(program: Program, stage: int) -> str:
@@ -155,13 +172,9 @@ def assembly(program: Program, stage: int) -> str:
             *writer.lines,
             "ret void\n}",
         ]
-    parts.append("define void @run(ptr %r) nounwind {")
-    parts += [f"%r{lane} = getelementptr double, ptr %r, i64 {lane}" for lane in range(0, LANES, _WIDTH)]
-    for index in range(len(blocks)):
-        parts += [f"call void @block{index}(ptr %r{lane})" for lane in range(0, LANES, _WIDTH)]
-    parts.append("ret void\n}")
-    parts += [f"declare {_TYPE} @llvm.{name}.v{_WIDTH}f64({_TYPE})" for name in _CALLS.values()]
-    parts.append(f"declare {_TYPE} @llvm.fmuladd.v{_WIDTH}f64({_TYPE}, {_TYPE}, {_TYPE})")
+    parts += _entry_point(len(blocks))
+    parts += [f"declare {_TYPE} @llvm.{name}.v{WIDTH}f64({_TYPE})" for name in _CALLS.values()]
+    parts.append(f"declare {_TYPE} @llvm.fmuladd.v{WIDTH}f64({_TYPE}, {_TYPE}, {_TYPE})")
     return "\n".join(parts)
 
 

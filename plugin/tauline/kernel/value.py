@@ -106,7 +106,8 @@ def more_point_inputs(count: int) -> list[Value]:
 
 def dot(products: Iterable[tuple[Number, Number]]) -> Value:
     """Return Σ a·b."""
-    real, imaginary = [], []
+    real: list[tuple[int, int]] = []
+    imaginary: list[tuple[int, int]] = []
     for a, b in products:
         if not isinstance(a, Value):
             a = as_value(a)

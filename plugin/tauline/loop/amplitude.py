@@ -138,7 +138,9 @@ class OneLoop:
     def closed_form(self) -> Laurent:
         """Return the poles, and what is added to the numerical integral."""
         plan, settings, mu = self._plan, self._plan.settings, self._sqrt_s
-        double, single, finite = [], [], [self._ultraviolet.integrated(mu), *self._rational_parts()]
+        double: list[Value] = []
+        single: list[Value] = []
+        finite = [self._ultraviolet.integrated(mu), *self._rational_parts()]
         if plan.born:
             finite.append(
                 self._projected(

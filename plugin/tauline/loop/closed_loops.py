@@ -102,7 +102,7 @@ class ClosedLoops:
         return steps
 
     def scalar_graph(self) -> LoopGraph:
-        """Return the φ³ graph. Its ½ undoes the two senses of each loop, and is a bubble's symmetry factor."""
+        """Return the φ³ graph. Its ½ undoes a loop's two senses, and is a bubble's symmetry factor."""
         steps = self._steps(PHI, (), (PHI,))
         return LoopGraph(
             "phi loop", steps, self._plan.all_legs, self._trace((), PHI), 0.5, with_self_energies=True

@@ -61,10 +61,11 @@ class Convolution:
         channels = []
         for pair in self._thresholds:
             touches = self._singular.touches((pair.first, pair.second))
-            for line, exact in touches or [(None, False)]:
+            for line, exact in touches:
                 channels.append(threshold_channel(pair, line, exact, self._reference, self._sqrt_s))
-                if line:
-                    self._peaks[pair].append((channels[-1], exact))
+                self._peaks[pair].append((channels[-1], exact))
+            if not touches:
+                channels.append(threshold_channel(pair, None, False, self._reference, self._sqrt_s))
             if pair.first.mass + pair.second.mass:
                 # Just above or below a massive threshold, all scales from its width to √s matter.
                 channels.append(

@@ -137,7 +137,7 @@ class CutSum:
         return total(self._product(p, cut, 1, (0, 0)) for p in self._by_lines.get((forward, backward), ()))
 
     def spurious_nearness(self, point: LoopPoint) -> Value:
-        """Return Σ 1/δ² over the spurious poles δ = 0, where single cuts diverge and only their sum is finite."""
+        """Return Σ 1/δ² over the spurious poles δ = 0, where only the sum of the cuts is finite."""
         pairs = sorted(pair for pair in self.pairs if pair[0] < pair[1])
         inverses = [inverse(point.pole(a, sign) - point.pole(b, sign)) for a, b in pairs for sign in (1, -1)]
         return dot(zip(inverses, inverses, strict=True)) if inverses else ZERO

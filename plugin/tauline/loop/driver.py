@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tauline.kernel import LANES, State, compiled, run_segment
+from tauline.kernel import LANES, State, compiled, run_alike, run_segment
 
 RANDOM_NUMBERS = 3
 SAMPLE_INPUTS = 4
@@ -35,7 +35,10 @@ def load_points(state: State, grid: Grid, inputs: np.ndarray, copies: int) -> No
             registers[column, lane] = inputs[row, column]
     for channel in range(len(grid.edges)):
         registers[given + channel, :] = grid.cumulative[channel + 1] - grid.cumulative[channel]
-    run_segment(state.point, registers)
+    if len(inputs) == 1:
+        run_alike(state.point, registers)
+    else:
+        run_segment(state.point, registers)
 
 
 @compiled
@@ -124,7 +127,7 @@ def run_points(
     sums: np.ndarray,
     record: np.ndarray,
 ) -> None:
-    """Fill `outputs` and `sums` for every row of `inputs`. A row's numbers do not depend on its neighbours."""
+    """Fill `outputs` and `sums` for every row of `inputs`. A row does not depend on its neighbours."""
     for start in range(0, len(inputs), LANES):
         stop = min(start + LANES, len(inputs))
         copies = LANES // (stop - start)

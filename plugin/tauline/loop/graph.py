@@ -37,7 +37,7 @@ class Node(NamedTuple):
 
 
 class Attachment(NamedTuple):
-    """A vertex of the loop. Its placement gives the slots of the incoming line, the currents, the outgoing line."""
+    """A vertex of the loop. It places the incoming line, then the currents, then the outgoing line."""
 
     placement: Placement
     currents: tuple[Current, ...]

@@ -82,7 +82,7 @@ class LoopIntegrator:
         samples: int,
         record: np.ndarray | None = None,
     ) -> Batch:
-        """Average `samples` lattice points for each row of `inputs`, moved by its row of `shifts` (rows, 3)."""
+        """Average `samples` lattice points for each row of `inputs`, moved by its row of `shifts`."""
         rows, layout = len(inputs), self.machine.program.layout
         inputs, shifts = (np.require(array, np.float64, ["C", "W"]) for array in (inputs, shifts))
         if shifts.shape != (rows, RANDOM_NUMBERS) or not ((shifts >= 0) & (shifts <= 1)).all():

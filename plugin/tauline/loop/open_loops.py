@@ -94,7 +94,7 @@ class Primitive:
                 sign = self._sign_past_origin(before, after) * (-1 if field(source.pdg).is_fermion else 1)
             else:
                 continue
-            by_valence = defaultdict(list)
+            by_valence: dict[int, list[Attachment]] = defaultdict(list)
             for currents in self._currents(legs):
                 by_valence[len(currents)] += self._attachments(source, currents, target, sign)
             steps += [Step(source, target, legs, tuple(found)) for found in by_valence.values() if found]

@@ -134,9 +134,8 @@ class LoopPlan:
         flavours = sorted({abs(particle(name).pdg) for name in names}) if names else self._quarks()
         for pdg in flavours:
             if not field(pdg).is_fermion or not field(pdg).charge or (has_colour and not field(pdg).is_quark):
-                raise self._refuse(
-                    f"only loops of {'quarks' if has_colour else 'charged fermions'} are computed, not of {field(pdg).name}"
-                )
+                kind = "quarks" if has_colour else "charged fermions"
+                raise self._refuse(f"only loops of {kind} are computed, not of {field(pdg).name}")
             if self.model.width(pdg):
                 raise self._refuse(f"{field(pdg).name} in a closed loop must have no width")
         if not has_colour and (not set(legs) <= {PHOTON, HIGGS} or legs.count(PHOTON) < 2):

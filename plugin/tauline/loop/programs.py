@@ -38,7 +38,7 @@ _REASONS = {
     Status.UNPHYSICAL: f"are not on shell and balanced to {frame.TOLERANCE:g}, with positive energies",
     Status.SINGULAR_CUT: "put three loop lines on shell at once, as only an unstable particle can",
     Status.LOW_CUTOFF: f"need tau_max above {_LOWEST_TAU_MAX:g} √s",
-    Status.TINY_MASS: f"have a quark or gluon mass below {_LIGHTEST_MASS:g} √s; make the quark massless or raise the mass",
+    Status.TINY_MASS: f"have a quark or gluon mass below {_LIGHTEST_MASS:g} √s, which rounding would hide",
     Status.NOT_FINITE: "sit exactly on a threshold or on a pole of the Born",
 }
 
@@ -134,4 +134,4 @@ def integrand_machine(plan: LoopPlan, interfere: bool) -> Machine:
         values = total(part.tau_line_sum(at) for part in point.loop.parts), point.loop.integrand(at)
         return Outputs([], [part for value in values for part in (value.real, value.imag)])
 
-    return Machine(trace(formula, _given_inputs(plan, interfere), 3, key=f"integrand {interfere} {plan.key}"))
+    return Machine(trace(formula, _given_inputs(plan, interfere), 3))

@@ -22,7 +22,7 @@ from tauline.model.vertices import Colour
 class Region(NamedTuple):
     """The part of a loop between two coloured legs.
 
-    `pdg` runs along it. The legs `before` it are absorbed, and the colourless legs `free` may be, in any order.
+    `pdg` runs along it. The legs `before` it are absorbed, and the colourless legs `free` may be.
     """
 
     pdg: int

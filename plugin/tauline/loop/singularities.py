@@ -87,7 +87,7 @@ class Singularities:
 
     @property
     def soft_lines(self) -> list[tuple[Line, Line]]:
-        """The lines that are lighter than a neighbour or massless, between two legs; each with a neighbour."""
+        """The lines between two legs that are no heavier than their neighbours, each with one of those."""
         return [
             (line, found[0])
             for line, found in sorted(self._on_shell_partners.items())

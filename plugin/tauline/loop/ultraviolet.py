@@ -155,8 +155,7 @@ def closed_loop_rational_part(cycle: Sequence[Step], recursion: Recursion, chose
     """
     couplings = [_couplings(step, recursion, chosen) for step in cycle]
     terms = []
-    for chirality in (0, 1):
-        e = [coupling[chirality] for coupling in couplings]
+    for e in ([left for left, _, _ in couplings], [right for _, right, _ in couplings]):
         if len(cycle) == 4:
             s, t, u = (
                 minkowski(e[0], e[i]) * minkowski(e[j], e[k]) for i, j, k in ((1, 2, 3), (2, 1, 3), (3, 1, 2))

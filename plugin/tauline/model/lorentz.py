@@ -25,7 +25,7 @@ GAMMA = tuple(
 
 
 class Entry(NamedTuple):
-    """coefficient × Π field[index], times the component `momentum[1]` of the momentum in slot `momentum[0]`."""
+    """coefficient × Π field[index], times one component of a momentum, given as (slot, component)."""
 
     indices: tuple[int, ...]
     coefficient: complex
@@ -46,7 +46,7 @@ def _chiral_current(columns: range) -> Structure:
 
 def _three_vectors() -> Structure:
     """Return g^{μν}(k₁−k₂)^ρ + g^{νρ}(k₂−k₃)^μ + g^{ρμ}(k₃−k₁)^ν."""
-    entries = []
+    entries: list[Entry] = []
     for first, paired, free in itertools.product(range(3), range(4), range(4)):
         second, third = (first + 1) % 3, (first + 2) % 3
         indices = tuple(free if slot == third else paired for slot in range(3))

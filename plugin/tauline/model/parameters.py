@@ -127,7 +127,8 @@ class Model:
         massless = sum(not self.mass(pdg) for pdg in QUARKS)
         if given is not None and (isinstance(given, bool) or given not in range(massless + 1)):
             raise InputError(
-                f"light_flavours = {given!r} must be a whole number up to {massless}, the number of massless quarks"
+                f"light_flavours = {given!r} must be a whole number up to {massless}, "
+                "the number of massless quarks"
             )
         return massless if given is None else int(given)
 

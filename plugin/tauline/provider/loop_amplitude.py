@@ -28,7 +28,7 @@ _DEFAULT_SAMPLES = 256
 
 
 class LoopSquared(NamedTuple):
-    """|M₁|², normalised as a Born, for each point. `by_helicity` has the bare (|M₁|², error) of each helicity."""
+    """|M₁|², normalised as a Born, for each point; `by_helicity` has bare pairs (|M₁|², error)."""
 
     value: Any
     error: Any
@@ -52,7 +52,7 @@ def _unbiased_squares(measured: Replicas) -> tuple[np.ndarray, np.ndarray]:
         4 * np.einsum("ri,rij,rj->r", mean, covariance, mean),
         2 * (covariance**2).sum(axis=(1, 2)),
     )
-    # The variance is linear + quadratic at the true mean; the noise in `mean` adds twice `quadratic` to `linear`.
+    # The variance is linear + quadratic, but the noise in `mean` has added 2 × quadratic to `linear`.
     return (mean**2).sum(axis=1) - np.trace(covariance, axis1=1, axis2=2), np.maximum(
         linear - quadratic, quadratic
     )
@@ -128,7 +128,7 @@ class LoopAmplitude(LoopSource):
     def _product(
         self, inputs: np.ndarray, random: np.ndarray, samples: int
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return Re(a* b) of two independent estimates of each row, its variance, and the rejected samples."""
+        """Return Re(a* b) of two independent estimates of each row, its variance, and the rejections."""
         batch = self._run(np.repeat(inputs, 2, axis=0), random.reshape(-1, RANDOM_NUMBERS), samples)
         first, second = (batch.mean + _closed_part(batch.outputs)).reshape(-1, 2).T
         noise = batch.spread.reshape(-1, 2).T ** 2 / samples

@@ -150,7 +150,7 @@ class VirtualProvider(LoopSource):
     def finite_at(
         self, virtual: Virtual, mu: ArrayLike, new_mu: ArrayLike, alpha_s: ArrayLike | None = None
     ) -> np.ndarray:
-        """Return the finite part of `virtual`, made at `mu` with `alpha_s`, at the scale `new_mu` and the same αs.
+        """Return the finite part of `virtual`, made at `mu`, at the scale `new_mu` and the same αs.
 
         `alpha_s` is needed only if the Born has a power of it.
         """
