@@ -103,6 +103,14 @@ def test_a_cross_section_that_vanishes_is_exactly_zero():
     assert values[0] == errors[0] == 0
 
 
+def test_a_result_that_is_only_noise_has_no_relative_precision():
+    noise = Toy(kinds=(toy.Noise,)).integrand()
+    with pytest.raises(Refusal, match="cannot be told from zero"):
+        toy.tally(noise, Goal(0.1))
+    values, errors = toy.tally(noise, Goal(None, 1000)).estimate()
+    assert abs(values[0]) < 4 * errors[0] < 0.1
+
+
 def test_cuts_that_reject_every_point_are_named():
     with pytest.raises(InputError, match="the cuts reject every one"):
         toy.tally(Toy(kept=0.0).integrand(), Goal(0.01))

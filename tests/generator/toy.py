@@ -76,15 +76,26 @@ class Real(Peak):
         return Batch(len(random), tuple(_events(sample, position, w, "real", self.factors) for w in weights))
 
 
+class Noise(Peak):
+    """An odd integrand."""
+
+    cost = 100.0
+
+    def evaluate(self, random, loop_jacobian):
+        x, _, position = random.T
+        return Batch(len(random), (_events(np.arange(len(x)), position, x - 0.5, "born", self.factors),))
+
+
 @dataclass(frozen=True)
 class Toy:
     factors: tuple[float, ...] = (1.0,)  # of the named weights
     kept: float = PEAK
     height: float = 1.0
+    kinds: tuple[type, ...] = (Peak, Real)
 
     def __call__(self):
         return Calculation(
-            parts=tuple(kind(self.factors, self.kept, self.height) for kind in (Peak, Real)),
+            parts=tuple(kind(self.factors, self.kept, self.height) for kind in self.kinds),
             components=("born", "virtual", "real"),
             weight_names=("Default", *(f"W{index}" for index in range(1, len(self.factors)))),
             scale_weights=(),

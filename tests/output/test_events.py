@@ -10,7 +10,8 @@ import numpy as np
 import pyhepmc
 import pytest
 
-from tauline.runner import run_card
+from tauline import run_card
+from tests.generator import toy_pdf
 
 EDGES = [-1.0, -0.5, 0.0, 0.5, 1.0]
 HISTOGRAMS = [{"variable": "cos_theta", "particles": ["q"], "edges": EDGES}]
@@ -131,3 +132,26 @@ def test_lhe_is_well_formed_keeps_text_as_text_and_has_the_mean_weight(tmp_path)
     assert len(events) == 300
     assert np.mean([event.weights[0] for event in events]) == pytest.approx(total)
     assert max(imbalance(event.particles[:2], event.particles[2:]).max() for event in events) < 1e-9
+
+
+def test_protons_are_the_beams_and_pdf_members_are_weights(tmp_path):
+    changes = {
+        "process.corrections": "born",
+        "beams.pdf": str(toy_pdf.write_set(tmp_path)),
+        "beams.extra_members": "all",
+        "histograms": None,
+    }
+    result = run_card("pp_ee", changes, events=200, workers=1, output=tmp_path / "run")
+    events = read(result)
+    names = events[0].run_info.weight_names
+    assert sum("PDF" in name for name in names) == 2 and not any(" " in name for name in names)
+    for event in events:
+        protons, partons, leptons = (event.particles[start : start + 2] for start in (0, 2, 4))
+        assert [p.status for p in event.particles] == [4, 4, 21, 21, 1, 1]
+        assert [(p.pid, p.momentum.pz) for p in protons] == [(2212, 6500), (2212, -6500)]
+        assert [p.parents[0].id for p in partons] == [1, 2]
+        assert imbalance(partons, leptons).max() < 1e-7
+        info = event.pdf_info
+        assert [info.parton_id1, info.parton_id2] == [p.pid for p in partons]
+        assert [info.x1, info.x2] == pytest.approx([p.momentum.e / 6500 for p in partons])
+        assert info.scale == pytest.approx(91.1876) and info.xf1 > 0

@@ -2,7 +2,6 @@
 
 import argparse
 import importlib
-import importlib.util
 import io
 import os
 import sys
@@ -81,8 +80,6 @@ def _parser(commands: Sequence[str]) -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=version)
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name in commands:
-        if importlib.util.find_spec(f"tauline.cli.{name.replace('-', '_')}") is None:
-            continue
         module = _module(name)
         summary = (module.__doc__ or "").strip().partition("\n")[0]
         subparser = subparsers.add_parser(name, help=summary.replace("%", "%%"), description=summary)

@@ -11,6 +11,7 @@ from tauline.generator.part import Floats
 
 INCREMENTS = 64
 _COARSE_INCREMENTS = 8
+_SMOOTHING_WIDTHS = (0.7, 8.0)  # least and most, in increments
 _STEP = 0.45
 # Keeps increments where the training saw nothing from merging into one.
 _FLOOR = 0.01
@@ -34,6 +35,15 @@ class Profile:
         for axis, increment in enumerate((uniform.T * INCREMENTS).astype(np.intp)):
             for row, power in enumerate(powers):
                 self.sums[row, axis] += np.bincount(increment, power, INCREMENTS)
+
+    def mean_squares(self, axis: int) -> Floats:
+        """Return ⟨w²⟩ (increments,), smoothed more widely the fewer samples carry it."""
+        counts, _, squares, fourths = self.sums[:, axis]
+        effective_samples = squares.sum() ** 2 / fourths.sum()
+        width = np.clip(INCREMENTS / 4 / np.sqrt(effective_samples), *_SMOOTHING_WIDTHS)
+        increments = np.arange(INCREMENTS)
+        kernel = np.exp(-0.5 * ((increments[:, None] - increments) / width) ** 2)
+        return (kernel * squares).sum(axis=1) / (kernel * counts).sum(axis=1).clip(1e-300)
 
     def has_structure(self, axis: int) -> bool:
         """Tell whether |w| or w² varies along an axis by more than chance allows.
@@ -82,9 +92,7 @@ def adapted(grid: Floats, profile: Profile) -> Floats:
     centres = (np.arange(INCREMENTS)[:, None] + 0.5) / INCREMENTS
     for axis in range(len(grid)):
         if profile.has_structure(axis):
-            counts, _, squares, _ = profile.sums[:, axis]
-            mean_squares = np.pad(squares / np.maximum(counts, 1), 1, mode="edge")
-            smoothed = np.convolve(mean_squares, [0.25, 0.5, 0.25], "valid")
+            smoothed = profile.mean_squares(axis)
             axis_map = AdaptiveMap([grid[axis]])
             axis_map.add_training_data(centres, (smoothed / smoothed.mean() + _FLOOR) ** _STEP)
             axis_map.adapt(alpha=-1)  # negative: the data as they are
