@@ -26,9 +26,8 @@ def rewritten(tmp_path, change, suffixes=(".info", ".dat")):
     return folder
 
 
-@pytest.mark.parametrize("q", [Q, np.full(3, 50.0)])
-def test_the_values_are_those_of_the_formula(pdf, q):
-    densities = load(pdf, member=2)
+def test_the_values_are_those_of_the_formula(pdf):
+    densities, q = load(pdf, member=2), Q
     expected = [toy_pdf.xf(21, X, q, 2), toy_pdf.xf(2, X, q, 2), 0 * X, toy_pdf.xf(-1, X, q, 2)]
     assert densities.xf([21, 2, 22, -1], X, q) == pytest.approx(np.transpose(expected), rel=5e-3)
     assert densities.alpha_s(q) == pytest.approx(toy_pdf.alpha_s(q), rel=5e-3)

@@ -48,7 +48,10 @@ class FinalState:
 
     def legs_among(self, codes: tuple[int, ...] | frozenset[int]) -> NDArray[np.bool_]:
         """Return which legs (legs,) have one of the codes in some event."""
-        return np.asarray(np.isin(self.pdg, list(codes)).any(axis=0))
+        return np.asarray(self._matches(codes).any(axis=0))
+
+    def _matches(self, codes: tuple[int, ...] | frozenset[int]) -> NDArray[np.bool_]:
+        return np.asarray((self.pdg[..., None] == list(codes)).any(axis=-1))
 
     @cached_property
     def partons(self) -> Floats:
@@ -105,12 +108,12 @@ class FinalState:
         """Return the candidates, each as momenta (events, 4) and a label that tells it from any other."""
         if selector.codes:
             labels = np.flatnonzero(self.legs_among(selector.codes))
-            matches = np.isin(self.pdg[:, labels], list(selector.codes))
+            matches = self._matches(selector.codes)[:, labels]
             momenta = np.where(matches[..., None], self.momenta[:, labels], np.nan)
         else:
             momenta, labels = self.jets, -1 - np.arange(self.jets.shape[1])
         if selector.rank is None:
-            return [(momenta[:, column], label) for column, label in enumerate(labels)]
+            return [(momenta[:, column], np.array(label)) for column, label in enumerate(labels)]
         if selector.rank > len(labels):
             return []
         column = np.argsort(-self.detector.hardness(momenta), axis=1, kind="stable")[:, selector.rank - 1]

@@ -1,6 +1,7 @@
 """Parton densities and their αs, from `lhapdf` when it can be imported and else from `neopdf`."""
 
 import importlib
+import itertools
 import tempfile
 import uuid
 from collections.abc import Sequence
@@ -47,32 +48,25 @@ class PartonDensities:
         self.has_coupling_table = member.couplings is not None
         self._alpha_s_mz = member.alpha_s_mz or alpha_s_mz
         self._floor = _POSITIVE_FLOORS.get(member.force_positive, -np.inf)
-        self._library = backend()
-        self._pdf = _load(self._library, member)
+        self._pdf = _load(backend(), member)
 
     def xf(self, codes: Sequence[int], x: Floats, mu: Floats) -> Floats:
         """Return x·f (points, codes) at the scales `mu`; a flavour that the set lacks is 0."""
         xs, q2s = _within(x, self.x_range).tolist(), (_within(mu, self.q_range) ** 2).tolist()
         values = np.zeros((len(xs), len(codes)))
-        columns = [column for column, code in enumerate(codes) if code in self.flavours]
-        present = [int(codes[column]) for column in columns]
-        if not (xs and present):
-            return values
-        if self._library.__name__ == "lhapdf":
-            found = self._pdf.xfxQ2(present, xs, q2s)
-        elif min(q2s) == max(q2s):
-            found = self._pdf.xfxQ2s(present, xs, q2s[:1]).T
-        else:
-            found = [self._pdf.xfxQ2_allpids(present, *point) for point in zip(xs, q2s, strict=True)]
-        values[:, columns] = np.maximum(np.reshape(found, (len(xs), len(present))), self._floor)
+        for column, code in enumerate(codes):
+            if code in self.flavours:
+                # Neither library takes paired arrays faster than it takes one point at a time.
+                found = np.fromiter(map(self._pdf.xfxQ2, itertools.repeat(int(code)), xs, q2s), float)
+                values[:, column] = np.maximum(found, self._floor)
         return values
 
     def alpha_s(self, mu: Floats) -> Floats:
         """Return αs(μ) from the set's table, or at two loops from its αs(m_Z) if it has none."""
         if self._couplings is None:
             return running_alpha_s(mu, self._alpha_s_mz)
-        q2s, places = np.unique(_within(mu, self._couplings[0, [0, -1]]) ** 2, return_inverse=True)
-        return np.array([self._pdf.alphasQ2(q2) for q2 in q2s.tolist()])[places]
+        q2s = _within(mu, self._couplings[0, [0, -1]]) ** 2
+        return np.fromiter(map(self._pdf.alphasQ2, q2s.tolist()), float)
 
 
 def _within(values: Floats, limits: Sequence[float] | Floats) -> Floats:

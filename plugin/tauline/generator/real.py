@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tauline.amplitudes import Tree
+from tauline.generator.collider import EventScales
 from tauline.generator.dipoles.colour import is_coloured
 from tauline.generator.dipoles.kernels import dipole_value
 from tauline.generator.dipoles.mappings import reduce
 from tauline.generator.dipoles.splittings import Dipole, dipoles, splittings
 from tauline.generator.events import Luminosity, draw_colours, make_events, turn_around
 from tauline.generator.kinematics import dot
-from tauline.generator.part import Batch, Events, Floats
+from tauline.generator.part import Batch, Events, Floats, Integers
 from tauline.generator.phase_space.emission import EmissionPhaseSpace
 from tauline.generator.subprocesses import Family, Setup
 from tauline.generator.terms import tree_cost
@@ -84,38 +85,39 @@ class RealPart:
             sound = np.isfinite(density) & (density > 0) & self._is_resolved(real.momenta[wanted])
         live = wanted[sound]
         measure = setup.collider.flux(family.process, real.take(live)) / density[sound]
-        shared = None
-        if mu_f := setup.collider.mu_f.fixed:
-            shared = Luminosity.of(setup, family, real.fractions[live], np.full(len(live), mu_f))
+        rows = [np.flatnonzero(accepted[live]) for accepted in passed]
+        kept = [points[live[own]] for points, own in zip(momenta, rows, strict=True)]
+        # A counter-event has scales of its own, but the flux and the partons of the real emission.
+        states = (setup.selection.final_state(m[0], p) for m, p in zip(members, kept, strict=True))
+        scales = [setup.collider.scales(state) for state in states]
+        luminosities = self._luminosities(real.fractions[live], rows, scales)
 
         def events(index: int, term: CounterTerm | None) -> Events:
-            rows = np.flatnonzero(passed[index, live])
-            sample = live[rows]
-            own = momenta[index][sample]
-            # A counter-event has scales of its own, but the flux and the partons of the real emission.
-            scales = setup.collider.scales(setup.selection.final_state(members[index][0], own))
-            luminosity = (
-                shared.take(rows)
-                if shared
-                else Luminosity.of(setup, family, real.fractions[sample], scales.mu_f)
-            )
-            value = (
-                -subtraction(family.process, term, real.momenta[sample], own)
-                if term
-                else self.tree.squared(own, 1.0)
-            )
-            weights = (
-                (measure[rows] * value)[:, None]
-                * scales.alpha_s**self.tree.alpha_s_power
-                * luminosity.total()
-            )
+            sample, own, luminosity = live[rows[index]], kept[index], luminosities[index]
+            if term is None:
+                value = self.tree.squared(own, 1.0)
+            else:
+                value = -subtraction(family.process, term, real.momenta[sample], own)
+            couplings = scales[index].alpha_s ** self.tree.alpha_s_power
+            weights = {"real": (measure[rows[index]] * value)[:, None] * couplings * luminosity.total()}
             colours = functools.partial(draw_colours, term.tree if term else self.tree)
             return make_events(
-                setup, members[index], sample, random, own, scales, luminosity, {"real": weights}, colours
+                setup, members[index], sample, random, own, scales[index], luminosity, weights, colours
             )
 
         group = tuple(events(index, term) for index, term in enumerate([None, *self.terms]))
         return Batch(len(random), group, rejected=len(wanted) - len(live))
+
+    def _luminosities(
+        self, fractions: Floats, rows: list[Integers], scales: list[EventScales]
+    ) -> list[Luminosity]:
+        """Return that of each kind of event. Those of one group that have the same μ_F share the work."""
+        row, mu_f = np.concatenate(rows), np.concatenate([scale.mu_f for scale in scales])
+        # Single precision hides the rounding of a scale that the dipoles preserve.
+        keys = row << 32 | mu_f.astype(np.float32).view(np.uint32)
+        _, first, places = np.unique(keys, return_index=True, return_inverse=True)
+        distinct = Luminosity.of(self.setup, self.family, fractions[row[first]], mu_f[first])
+        return [distinct.take(own) for own in np.split(places, np.cumsum([len(own) for own in rows])[:-1])]
 
     def _is_resolved(self, momenta: Floats) -> NDArray[np.bool_]:
         coloured = [leg for leg, pdg in enumerate(self.family.process.legs) if is_coloured(pdg)]

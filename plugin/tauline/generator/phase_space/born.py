@@ -85,14 +85,15 @@ class BornPhaseSpace:
         start = np.full(count, 0 if self._hadronic else -1)
         pending = {self._whole: [_Pending(np.arange(count), add_legs(momenta, (0, 1)), s, start)]}
         for mask, cluster in self._clusters.items():
-            for arrived in pending.get(mask, []) if not cluster.splits else []:
-                momenta[arrived.rows, mask.bit_length() - 1] = arrived.momentum
-            if cluster.splits and mask in pending:
+            if not cluster.splits:
+                for arrived in pending[mask]:
+                    momenta[arrived.rows, mask.bit_length() - 1] = arrived.momentum
+            else:
                 arrived = _Pending(*(np.concatenate(field) for field in zip(*pending[mask], strict=True)))
                 option, polar = choose(random[arrived.rows, arrived.slot + 1], len(cluster.splits))
                 for index, split in enumerate(cluster.splits):
                     rows = np.flatnonzero(option == index)
-                    parent = _Pending(*(field[rows] for field in arrived))
+                    parent = _Pending._make(field[rows] for field in arrived)
                     first, second = self._split(split, parent, polar[rows], random, momenta)
                     pending.setdefault(split.first, []).append(first)
                     pending.setdefault(split.second, []).append(second)
