@@ -1,6 +1,7 @@
 """Runs that are broken off, or spread over a cluster, give the files of a plain run."""
 
 import json
+import os
 import resource
 import signal
 import subprocess
@@ -75,6 +76,17 @@ def test_resume_after_ctrl_c_a_kill_and_a_full_disk(tauline, tmp_path, unbroken)
     assert tauline(*words, "--workers", 1).returncode == 0
     assert outcome(tmp_path / "run") == unbroken
     assert not work.exists()
+
+
+def test_two_runs_that_fill_one_cache_agree_with_a_third_that_reads_it(tmp_path):
+    words = ["run", "table4_m3", "--events", 20, "--workers", 1, "--output"]
+    options = {"folder": tmp_path, "env": os.environ | {"TAULINE_CACHE": str(tmp_path / "cache")}}
+    with started("tauline", *words, "a", **options) as one, started("tauline", *words, "b", **options) as two:
+        assert (one.wait(), two.wait()) == (0, 0)
+    with started("tauline", *words, "c", **options) as third:
+        assert third.wait() == 0
+    assert any((tmp_path / "cache").iterdir())
+    assert outcome(tmp_path / "a") == outcome(tmp_path / "b") == outcome(tmp_path / "c")
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_result(tmp_path, unbroken):

@@ -81,8 +81,9 @@ class _Log:
     def report(self, step: Step) -> None:
         is_final = step.done == step.total and step.activity not in ("Tuning", "Training")
         if is_final or time.monotonic() > self._written_at + _SECONDS_BETWEEN_LOG_LINES:
+            count = f"{step.done}/{step.total}" if step.total else ""
             print(
-                f"{step.activity} {step.done}/{step.total} {_figures(step)}".rstrip(),
+                f"{step.activity} {count} {_figures(step)}".rstrip(),
                 file=sys.stderr,
                 flush=True,
             )

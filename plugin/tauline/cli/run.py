@@ -53,6 +53,8 @@ def run(arguments: argparse.Namespace) -> int:
     ]
     if arguments.scheduler and arguments.workers:
         raise InputError("--workers counts local processes, and cannot go with --scheduler")
+    if arguments.train_only and arguments.resume:
+        raise InputError("--resume goes on with a measurement, and cannot go with --train-only")
     card = load_card(arguments.card, runner.with_flags(dict(map(parse_assignment, arguments.set)), *flags))
     with contextlib.ExitStack() as stack:
         output = arguments.output

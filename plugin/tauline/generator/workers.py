@@ -22,6 +22,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from tauline.errors import InputError, Refusal, TaulineError
+from tauline.generator.progress import Report, Step, silent
 from tauline.version import __version__
 
 Shared = TypeVar("Shared")
@@ -158,7 +159,7 @@ def local_workers(count: int) -> Iterator[Workers]:
 
 
 @contextmanager
-def cluster_workers(address: str) -> Iterator[Workers]:
+def cluster_workers(address: str, report: Report = silent) -> Iterator[Workers]:
     """Connect to the Dask scheduler at `address`."""
     try:
         from distributed import Client
@@ -171,4 +172,6 @@ def cluster_workers(address: str) -> Iterator[Workers]:
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"no Dask scheduler answers at '{address}': {error}") from None
     with client:
+        if not client.nthreads():
+            report(Step("Waiting for workers", 0, 0))
         yield _ClusterWorkers(client)

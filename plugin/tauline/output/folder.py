@@ -72,6 +72,7 @@ class RunFolder:
         for name in sorted(staged, key=lambda name: str(name) == RESULT):
             (self.path / name).parent.mkdir(exist_ok=True)
             (self.staging / name).replace(self.path / name)
+        (self.work / CHECKPOINT).unlink(missing_ok=True)
         shutil.rmtree(self.work, ignore_errors=True)
 
 

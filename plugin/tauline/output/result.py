@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
+from tauline.generator.histogram import Histogram
 from tauline.generator.part import Floats
 from tauline.generator.tally import Tally
 from tauline.output.description import Description
@@ -43,7 +44,7 @@ def result_document(description: Description, tally: Tally) -> dict[str, Any]:
         "seed": description.seeds[0] if len(description.seeds) == 1 else description.seeds,
         "card": description.card,
         "parts": _parts(description, tally),
-        "histograms": _histograms(description, tally),
+        "histograms": list(_histograms(description, tally)),
     }
     if description.scale_weights:
         band = values[[0, *description.scale_weights]]
@@ -68,25 +69,27 @@ def _parts(description: Description, tally: Tally) -> list[dict[str, Any]]:
     ]
 
 
-def _histograms(description: Description, tally: Tally) -> list[dict[str, Any]]:
-    values, errors = tally.histogram_estimate()
-    histograms, underflow = [], 0
+def _slots(description: Description) -> Iterator[tuple[Histogram, slice]]:
+    """Yield each histogram with its place in a tally."""
+    start = 0
     for histogram in description.histograms:
-        overflow = underflow + histogram.slots - 1
-        bins = slice(underflow + 1, overflow)
-        histograms.append(
-            {
-                "name": histogram.name,
-                "variable": histogram.observable.variable,
-                "particles": list(histogram.observable.particles),
-                "edges": list(histogram.edges),
-                "cross_section_pb": _named(description.columns, values[bins].T, errors[bins].T),
-                "underflow_pb": _named(description.columns, values[underflow], errors[underflow]),
-                "overflow_pb": _named(description.columns, values[overflow], errors[overflow]),
-            }
-        )
-        underflow = overflow + 1
-    return histograms
+        yield histogram, slice(start, start + histogram.slots)
+        start += histogram.slots
+
+
+def _histograms(description: Description, tally: Tally) -> Iterator[dict[str, Any]]:
+    estimates = tally.histogram_estimate()
+    for histogram, slots in _slots(description):
+        values, errors = (array[slots] for array in estimates)
+        yield {
+            "name": histogram.name,
+            "variable": histogram.observable.variable,
+            "particles": list(histogram.observable.particles),
+            "edges": list(histogram.edges),
+            "cross_section_pb": _named(description.columns, values[1:-1].T, errors[1:-1].T),
+            "underflow_pb": _named(description.columns, values[0], errors[0]),
+            "overflow_pb": _named(description.columns, values[-1], errors[-1]),
+        }
 
 
 def _warnings(description: Description, tally: Tally) -> Iterator[str]:
@@ -108,5 +111,8 @@ def _warnings(description: Description, tally: Tally) -> Iterator[str]:
     ):
         if rejected > _MOST_REJECTED * drawn:
             yield f"{rejected / drawn:.2%} of the {kind} were left out because rounding would dominate them"
+    for histogram, slots in _slots(description):
+        if not tally.histograms[:, 1, slots][:, 1:-1].any():
+            yield f"the histogram {histogram.name} is empty: no event has its particles within its range"
     for index in np.flatnonzero(tally.samples == 0):
         yield f"'{description.parts[index]}' is left out: none of its points passed the cuts in training"

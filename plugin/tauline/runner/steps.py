@@ -84,8 +84,7 @@ class Run:
             self._check_is_same(archives.read_sums(folder.path / SUMS).description)
             return json.loads((folder.path / RESULT).read_bytes())
         start = time.process_time()
-        count = self.card.run.workers or allowed_cores()
-        with cluster_workers(options.scheduler) if options.scheduler else local_workers(count) as workers:
+        with self._workers() as workers:
             if options.train_only:
                 return self._publish_sampler(self._sampler(workers))
             sampler, state = self._start(workers)
@@ -99,6 +98,11 @@ class Run:
                 return publish(folder, archives.Sums(self.description, state.tally, events), extra)
             except (KeyboardInterrupt, OSError, TaulineError) as error:
                 raise self._with_advice(error) from None
+
+    def _workers(self) -> contextlib.AbstractContextManager[Workers]:
+        if self.options.scheduler:
+            return cluster_workers(self.options.scheduler, self.options.report)
+        return local_workers(self.card.run.workers or allowed_cores())
 
     def _start(self, workers: Workers) -> tuple[Sampler, Measurement]:
         """Return the state at the checkpoint, or plan a new measurement."""
