@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import llvmlite.binding as llvm
+import numpy as np
 
 from tauline import cache
 from tauline.kernel.graph import Operation
@@ -126,8 +127,8 @@ class _BlockWriter:
 
 
 def _unit_register(program: Program) -> int:
-    """Return the register of the constant 1, which comes first, or second after 0."""
-    return program.first_constant + list(program.constants).index(1.0)
+    """Return the register of the constant 1, or −1 if the program has none."""
+    return next((program.first_constant + int(index) for index in np.flatnonzero(program.constants == 1)), -1)
 
 
 def _entry_point(blocks: int) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tauline.amplitudes.colour import overlaps
 from tauline.amplitudes.recursion import Helicities, Recursion, all_helicities
-from tauline.amplitudes.vectors import Vector, combine, length
+from tauline.amplitudes.vectors import Vector, combine, length, members
 from tauline.kernel import ONE, ZERO, Value, as_value, dot, less, total
 from tauline.loop import infrared
 from tauline.loop.closed_loops import vanishes_by_furry
@@ -16,7 +16,7 @@ from tauline.loop.cuts import CutSum
 from tauline.loop.folded import Denominators, FoldedSum, fold
 from tauline.loop.graph import LoopOperators
 from tauline.loop.infrared import Laurent
-from tauline.loop.lines import LoopPoint, Polynomial
+from tauline.loop.lines import Line, LoopPoint, Polynomial
 from tauline.loop.plan import MOST_LINES, LoopPlan
 from tauline.loop.singularities import Singularities
 from tauline.loop.ultraviolet import UltravioletTerms, closed_loop_rational_part, is_divergent
@@ -51,7 +51,7 @@ class OneLoop:
         self._soft = list(self._soft_gluons())
         subtractions = [t for gluon, born in self._soft for t in infrared.subtraction(gluon, recursion, born)]
         by_cuts = plan.method == "cuts"
-        folded = FoldedSum([*self._folded_cycles(only_divergent=by_cuts), *subtractions])
+        folded = FoldedSum([*self._folded_cycles(only_divergent=by_cuts), *subtractions], self._energy_order)
         reference = settings.reference_leg or 0
         self._cut_sums = [
             CutSum(
@@ -79,6 +79,11 @@ class OneLoop:
         )
         if self.tau_max:
             self.convolution.add_tail_channel(self.tau_max)
+
+    def _energy_order(self, line: Line) -> float:
+        """Return q⁰/√s as it would be if the legs of each side had equal energies."""
+        incoming, outgoing = len(self._plan.process.incoming), len(self._plan.process.outgoing)
+        return sum(1 / incoming if leg < incoming else -1 / outgoing for leg in members(line.legs))
 
     def _azimuth_origin(self) -> Vector:
         """Return a direction that turns with the event, and lies in the plane of a 2 → 2 scattering."""

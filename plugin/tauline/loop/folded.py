@@ -7,7 +7,7 @@ then costs a few polynomials, however many helicities there are.
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from tauline.amplitudes.operators import Operator, linear_combination, sum_of_products
 from tauline.amplitudes.recursion import Helicities
@@ -62,7 +62,8 @@ def sum_of_cuts(lines: Denominators, numerator: Polynomial, point: LoopPoint) ->
 
     That sum is the divided difference of N(l⁰)/Π(l⁰ − a_i) over the points b_j, where a and b are the
     poles of positive and negative energy. Dividing by one factor at a time (Leibniz's rule) brings in only
-    τ = a_i − b_j, so the spurious poles of the single cuts never appear and nothing cancels.
+    τ = a_i − b_j, so the spurious poles of the single cuts never appear. If `lines` are in the order of
+    their q⁰, taking the a_i in the opposite order also keeps two pinches at one k from multiplying.
     """
     by_power: dict[int, Polynomial] = defaultdict(dict)
     for monomial, value in numerator.items():
@@ -74,7 +75,7 @@ def sum_of_cuts(lines: Denominators, numerator: Polynomial, point: LoopPoint) ->
         for power in reversed(range(len(coefficients) - 1)):
             coefficients[power] += coefficients[power + 1] * point.pole(line, -1)
         differences.append(coefficients.pop(0) if coefficients else ZERO)
-    for forward in lines:
+    for forward in reversed(lines):
         previous = ZERO
         for index, backward in enumerate(lines):
             previous = differences[index] = (previous - differences[index]) * inverse(
@@ -84,14 +85,21 @@ def sum_of_cuts(lines: Denominators, numerator: Polynomial, point: LoopPoint) ->
 
 
 class FoldedSum:
-    """An integrand Σ N(l)/ΠD. Each set of denominators is given in the order of its loop."""
+    """An integrand Σ N(l)/ΠD. Each set of denominators is given in the order of its loop.
 
-    def __init__(self, terms: Iterable[tuple[Denominators, Polynomial]]) -> None:
+    `energy_order` should rise with a line's q⁰; it affects only the rounding.
+    """
+
+    def __init__(
+        self,
+        terms: Iterable[tuple[Denominators, Polynomial]],
+        energy_order: Callable[[Line], float] = lambda line: 0,
+    ) -> None:
         grouped = defaultdict(list)
         self.neighbours: set[tuple[Line, Line]] = set()
         for lines, numerator in terms:
             if numerator:
-                grouped[tuple(sorted(lines))].append(numerator)
+                grouped[tuple(sorted(sorted(lines), key=energy_order))].append(numerator)
                 self.neighbours.update(itertools.pairwise((*lines, lines[0])))
         self.numerators = {
             lines: added for lines, found in grouped.items() if (added := add_polynomials(found))
