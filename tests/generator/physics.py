@@ -26,6 +26,10 @@ def z_and_jet(pdf):
     return Job("p p -> z j", Beams(13000.0, pdf), model, "nlo", LoopSettings(quark_loops=False), jets=jets)
 
 
+def top_pair(pdf):
+    return Job("p p -> t t~", Beams(13000.0, pdf), Model(light_flavours=1), "nlo")
+
+
 def three_jets(definition="e+ e- -> j j j", sqrt_s=91.2):
     model = PHOTON_ONLY.replace(light_flavours=2)
     return Job(definition, Beams(sqrt_s), model, "nlo", alpha_s=ALPHA_S, jets=Jets("durham", y_cut=0.01))

@@ -10,14 +10,14 @@ from tauline.generator.dipoles.insertion import insertion
 from tauline.generator.dipoles.remainders import remainder
 from tauline.model import Model, Process
 from tauline.provider import VirtualProvider
-from tests.generator.physics import PHOTON_ONLY, drell_yan, three_jets, z_and_jet
+from tests.generator.physics import PHOTON_ONLY, drell_yan, three_jets, top_pair, z_and_jet
 from validation.subtraction import limits
 
 
 @pytest.mark.parametrize(
     "make_job",
-    [lambda _: three_jets(), lambda _: three_jets("e+ e- -> t t~ j", 600.0), drell_yan, z_and_jet],
-    ids=["three jets", "top pair and jet", "Drell-Yan", "Z and jet"],
+    [lambda _: three_jets(), lambda _: three_jets("e+ e- -> t t~ j", 600.0), drell_yan, z_and_jet, top_pair],
+    ids=["three jets", "top pair and jet", "Drell-Yan", "Z and jet", "top pair"],
 )
 def test_the_dipoles_match_the_real_emission_in_each_limit(make_job, pdf):
     found = list(limits(make_job(pdf)))
@@ -64,6 +64,25 @@ def test_the_gluon_splitting_with_a_massive_spectator_integrates_to_its_insertio
     massive = quad(lambda y: (over_z(y) - 2 / 3) / y, 0, edge)[0] + 2 / 3 * np.log(edge)
     massless = -2 / 3
     assert five - four == pytest.approx(T_R * (massive - massless - 2 / 3 - 10 / 9), rel=1e-8)
+
+
+@pytest.mark.parametrize("definition", ["u u~ -> t t~", "g g -> t t~"])
+def test_the_remainder_of_a_light_top_is_that_of_a_massless_quark(definition):
+    process, count = Process.parse(definition), 100_000
+    momenta = flat_phase_space(process, Model(masses={"t": 0.0}), 300.0, 1, np.random.default_rng(1))
+    correlated = np.zeros((count, 4, 4))
+    correlated[:, 0, 2] = 1.0
+
+    def moments(mass):
+        model, random = Model(masses={"t": mass}, light_flavours=5), (np.arange(count) + 0.5) / count
+        terms = remainder(
+            process, model, 0, momenta.repeat(count, 0), np.full(count, 0.1), correlated, random
+        )
+        edge, same, other = terms.constant
+        return np.mean(edge + same * terms.z**3), np.mean(other * terms.z**3)
+
+    assert moments(0.01) == pytest.approx(moments(0.0), abs=1e-3)
+    assert moments(100.0) != pytest.approx(moments(0.0), abs=0.1)
 
 
 @pytest.mark.parametrize(("leg", "moment"), [(0, 0), (0, 1), (1, 1)])

@@ -44,6 +44,19 @@ def test_massive_leptons_need_no_cut():
     assert_agrees(value, error, 2 * np.pi * ALPHA**2 / 2500 * breit_wheeler * PICOBARNS, 0.003)
 
 
+def test_the_mean_thrust_of_three_partons():
+    """⟨1 − T⟩ = 2.10347 αs/2π, of which the cut leaves out 0.03%."""
+    one_minus_thrust = Observable("one_minus_thrust")
+    job = Job("e+ e- -> u u~ g", Beams(50.0), PHOTON_ONLY, alpha_s=ALPHA_S, observables=(one_minus_thrust,))
+    calculation = build_parts(replace(job, cuts=(cut("one_minus_thrust", low=1e-5),)))
+    (part,), count = calculation.parts, 200_000
+    (events,) = part.evaluate(np.random.default_rng(1).random((count, part.dimension))).events
+    moments = np.zeros(count)
+    moments[events.sample] = events.weights[:, 0] * calculation.observe(one_minus_thrust, events)[:, 0]
+    expected = 2.10347 * ALPHA_S / (2 * np.pi) * 4 / 3 * point_like(2500)
+    assert_agrees(moments.mean(), moments.std() / np.sqrt(count), expected, 0.01)
+
+
 @pytest.mark.parametrize("second_beam", [2212, -2212])
 def test_drell_yan_sums_flavours_and_both_beams(pdf, second_beam):
     beams = Beams(500.0, pdf, hadrons=(2212, second_beam))

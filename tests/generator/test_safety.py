@@ -56,12 +56,17 @@ def test_what_is_not_infrared_safe_is_refused(pdf):
         "write massless partons as j": three_jets("e+ e- -> u u~ g"),
         "e. e- are soft or collinear": drell_yan(pdf, cuts=()),
         "leave out .loop. gluon_mass": drell_yan(pdf, loop=LoopSettings(gluon_mass=0.1)),
+        "diverges at small masses": Job("g g -> a a", protons, loop_induced=True),
         "has no quark or gluon": Job("e+ e- -> mu+ mu-", Beams(50.0), corrections="nlo"),
         "two partons from a pdf": Job("u u~ -> e+ e-", Beams(50.0), corrections="nlo"),
     }
     for message, job in refused.items():
         with pytest.raises(Refusal, match=message):
             build_parts(job)
+
+
+def test_a_w_needs_no_cut_at_nlo(pdf):
+    assert build_parts(drell_yan(pdf, "p p -> e+ ve", cuts=(), scales=Scales())).parts
 
 
 def test_bad_input_names_its_key(pdf):

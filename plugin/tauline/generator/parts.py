@@ -14,7 +14,7 @@ from tauline.generator.observables import FinalState
 from tauline.generator.part import Calculation, Events, Floats, Part
 from tauline.generator.phase_space.born import beam_momenta
 from tauline.generator.real import RealPart, counter_terms
-from tauline.generator.safety import check_finite, check_infrared_safety
+from tauline.generator.safety import check_finite, check_hard_scale, check_infrared_safety
 from tauline.generator.subprocesses import Family, Setup, content
 from tauline.generator.terms import IntegratedTerm, LoopInducedTerm, Term, TreeTerm, VirtualTerm
 from tauline.generator.variables import Variable, resolve
@@ -135,6 +135,7 @@ class _Builder:
             process = family.process
             amplitude = LoopAmplitude(process, job.model, job.loop_particles, job.loop)
             self._uses_alpha_s |= amplitude.alpha_s_power > 0
+            check_hard_scale(setup, process)
             check_finite(setup, process, amplitude.propagators, subtracted=False)
             phase_space = setup.phase_space(process, amplitude.propagators)
             terms = [LoopInducedTerm(amplitude)]
@@ -244,6 +245,12 @@ class _Builder:
             if any(is_coloured(pdg) != self._setup.collider.hadronic for pdg in born.incoming):
                 raise Refusal(
                     f"at NLO the beams of {born} must be two partons from a pdf, or else have no colour"
+                )
+            partons = set(born.outgoing) & set(self._setup.selection.detector.partons)
+            if partons and sum(map(is_coloured, born.legs)) > 3:
+                raise Refusal(
+                    f"{born} has jets among more than three coloured legs, where our NLO is not verified; "
+                    'corrections = "virtual" works'
                 )
         # What the provider cannot serve is refused before the real emissions are compiled.
         self._virtual(Family((borns[0],), False), self._setup.tree(borns[0], job.alpha_s_power).alpha_s_power)

@@ -27,30 +27,42 @@ class _Probe(Pole):
         return np.where(random < 0.25, low + _DEPTH * (high - low), super().sample(random, low, high))
 
 
+def _probe_points(setup: Setup, process: Process, propagators: Sequence[tuple[int, int]]) -> Floats:
+    """Return momenta (points, legs, 4) that were aimed at the poles and passed the cuts."""
+    phase_space = setup.phase_space(process, propagators, _Probe)
+    if phase_space.threshold >= setup.job.beams.sqrt_s:
+        raise InputError(f"[[cuts]] the limits on masses leave no phase space for {process}")
+    # Angles at their ends make one daughter of a collinear pair soft.
+    random = np.random.default_rng(0).uniform(-0.05, 1.05, (_PROBES, phase_space.dimension))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        momenta = phase_space.generate(random.clip(_DEPTH, 1 - _DEPTH)).momenta
+        momenta = momenta[np.isfinite(momenta).all(axis=(1, 2))]
+        return momenta[setup.selection.accepts(process, momenta)]
+
+
+def check_hard_scale(setup: Setup, process: Process) -> None:
+    """Refuse cuts that let the partons of a loop-induced process collide at no energy."""
+    s_hat = square(add_legs(_probe_points(setup, process, ()), (0, 1)))
+    if np.any(s_hat < _ON_SHELL * setup.job.beams.sqrt_s**2):
+        raise Refusal(f"{process} from a pdf diverges at small masses; add [[cuts]] on pt or mass")
+
+
 def check_finite(
-    setup: Setup, process: Process, propagators: Iterable[tuple[int, int]], subtracted: bool
+    setup: Setup, process: Process, propagators: Sequence[tuple[int, int]], subtracted: bool
 ) -> None:
     """Refuse a process in which a propagator without a width goes on shell within the cuts.
 
     It aims points at each pole and asks the cuts, so it holds for any cut. With `subtracted`, the limits
     that dipoles cancel do not count.
     """
-    job, propagators = setup.job, list(propagators)
+    job, momenta = setup.job, _probe_points(setup, process, propagators)
     model, s = job.model.with_stable(process.legs), job.beams.sqrt_s**2
-    phase_space = setup.phase_space(process, propagators, _Probe)
-    if phase_space.threshold >= job.beams.sqrt_s:
-        raise InputError(f"[[cuts]] the limits on masses leave no phase space for {process}")
-    generator = np.random.default_rng(0)
-    # Angles at their ends make one daughter of a collinear pair soft.
-    random = np.clip(generator.uniform(-0.05, 1.05, (_PROBES, phase_space.dimension)), _DEPTH, 1 - _DEPTH)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        momenta = phase_space.generate(random).momenta
-        momenta = momenta[np.isfinite(momenta).all(axis=(1, 2))]
-        momenta = momenta[setup.selection.accepts(process, momenta)]
     cancelled = []
     if subtracted:
         partons = setup.selection.final_state(process, momenta).partons
-        momenta = momenta[(partons[..., 0] > _SOFT * job.beams.sqrt_s).all(axis=1)]
+        # A soft quark is integrable, and whether ŝ may vanish is for the Born to say.
+        is_hard = (partons[..., 0] > _SOFT * job.beams.sqrt_s).all(axis=1)
+        momenta = momenta[is_hard & (square(add_legs(momenta, (0, 1))) > _SOFT**2 * s)]
         cancelled = [{pair.emitter, pair.emitted} for pair in splittings(process, model)]
     momenta[:, :2] *= -1
 
