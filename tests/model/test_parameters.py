@@ -26,7 +26,7 @@ def test_replace_keeps_what_is_not_named():
         ({"widths": {"b": 1}}, "no mass"),
         ({"alpha": 0}, "alpha = 0"),
         ({"ew_scheme": "gmuu"}, "did you mean 'gmu'"),
-        ({"masses": {"b": 4.75}, "light_flavours": 5}, "up to 4"),
+        ({"light_flavours": 7}, "from 0 to 6"),
     ],
 )
 def test_a_mistake_is_named(arguments, message):

@@ -191,6 +191,7 @@ def test_a_sampler_of_format_1_opens_and_serves():
         ("e+ e- -> t t~", Model(widths={"t": 1.4}), {}, "must be stable"),
         ("e+ e- -> t b~ w-", Model(), {}, "t can decay"),
         ("e+ e- -> u u~ g", Model(exclude=["t"]), {}, "anomaly"),
+        ("e+ e- -> u u~ g", Model(masses={"b": 4.75}, light_flavours=5), {}, "only 4 quarks are massless"),
         ("u u~ -> a a a a a", Model(), {}, "7 lines"),
     ],
 )

@@ -43,6 +43,10 @@ def width_notices(model: Model, stable: Model, reason: str) -> list[str]:
     return [f"the width of {name} is left out: {reason}" for name in dropped]
 
 
+def flavour_notices(model: Model) -> list[str]:
+    return [f"{model.flavour_conflict}, and only those count as light"] if model.flavour_conflict else []
+
+
 def _parts(values: Iterable[Value]) -> Outputs:
     return Outputs([part for value in values for part in (value.real, value.imag)])
 
@@ -61,6 +65,7 @@ class Tree:
         self.process, given = as_process(process, model)
         self.model = given.with_stable(self.process.legs)
         self.notices = width_notices(given, self.model, "it is an external particle")
+        self.notices += flavour_notices(given)
         self._born = BornPlan(self.process, self.model, alpha_s_power)
         self.alpha_s_power = self._born.alpha_s_power
         self.helicities = all_helicities(self.process, self.model)

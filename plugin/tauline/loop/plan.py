@@ -8,7 +8,7 @@ import numpy as np
 from tauline.amplitudes.born import BornPlan, check_colour_size
 from tauline.amplitudes.colour import ADJOINT, SYMMETRIC
 from tauline.amplitudes.plan import internal_lines
-from tauline.amplitudes.tree import width_notices
+from tauline.amplitudes.tree import flavour_notices, width_notices
 from tauline.amplitudes.vectors import members
 from tauline.errors import InputError, Refusal
 from tauline.loop.closed_loops import ClosedLoops
@@ -44,6 +44,7 @@ class LoopPlan:
         self.model = external.with_stable(QUARKS)
         self.notices = width_notices(model, external, "it is an external particle")
         self.notices += width_notices(external, self.model, "quarks inside a QCD loop are taken as stable")
+        self.notices += flavour_notices(model)
         self.is_scalar = model.name == "phi3"
         self.born = None if loop_induced and not self.is_scalar else BornPlan(process, self.model)
         self.primitives: list[Primitive] = []
@@ -115,6 +116,8 @@ class LoopPlan:
             raise self._refuse(
                 f"a massless quark must be among the light_flavours = {self.model.light_flavours}"
             )
+        if born.alpha_s_power and self.model.flavour_conflict:
+            raise self._refuse(f"{self.model.flavour_conflict}, and massive quarks are decoupled from αs")
         incoming = len(self.process.incoming)
         for line in born.lines:
             products = [self.process.legs[leg] for leg in members(line.legs) if leg >= incoming]

@@ -124,13 +124,17 @@ class Model:
         )
 
     def _light_flavours(self, given: int | None) -> int:
+        if given is not None and (isinstance(given, bool) or given not in range(len(QUARKS) + 1)):
+            raise InputError(f"light_flavours = {given!r} must be a whole number from 0 to {len(QUARKS)}")
         massless = sum(not self.mass(pdg) for pdg in QUARKS)
-        if given is not None and (isinstance(given, bool) or given not in range(massless + 1)):
-            raise InputError(
-                f"light_flavours = {given!r} must be a whole number up to {massless}, "
-                "the number of massless quarks"
-            )
-        return massless if given is None else int(given)
+        return massless if given is None else min(int(given), massless)
+
+    @property
+    def flavour_conflict(self) -> str | None:
+        """Say so if `light_flavours` was given as more than the number of massless quarks."""
+        if (given := self._given["light_flavours"]) is None or given == self.light_flavours:
+            return None
+        return f"light_flavours = {given}, but only {self.light_flavours} quarks are massless"
 
     def mass(self, pdg: int) -> float:
         return self._masses.get(abs(pdg), 0.0)
