@@ -54,7 +54,7 @@ def start_up() -> bool:
 
 
 def workers() -> bool:
-    runs = {count: timed("--precision", 4e-5, "--events", 0, "--workers", count) for count in (1, 2)}
+    runs = {count: timed("--precision", 8e-6, "--events", 0, "--workers", count) for count in (1, 2)}
     print_heading("Workers", "Wall time (s)", "Speed-up", "Virtual (pb)")
     for count, run in runs.items():
         virtual = run.result["cross_section_pb"]["virtual"]["value"]
@@ -72,7 +72,7 @@ def samples() -> bool:
         )
         runs = [
             timed("--precision", precision, "--events", 0, "--workers", 1, "--sampler", trained)
-            for precision in (1.5e-4, 1.5e-4 / 10**0.5)
+            for precision in (3e-5, 3e-5 / 10**0.5)
         ]
     for run in runs:
         count, seconds = run.result["samples"], run.result["cpu_seconds"]
