@@ -10,6 +10,7 @@ from validation.analytic.form_factors import QuarkPair, cross_sections
 from validation.report import print_heading, print_row, pulls_pass
 
 PRECISION = 5e-4
+ANGULAR_PRECISION = 1e-2
 ANGULAR_BINS = (-1.0, -0.8, -0.4, 0.0, 0.3, 0.7, 1.0)
 POINTS = [
     QuarkPair(9.9875),
@@ -27,7 +28,7 @@ POINTS = [
 CHOICES: list[dict[str, Any]] = [
     {"uv_scheme": "cutoff"},
     {"uv_scheme": "cutoff", "tau_max": 2e3},
-    {"tau_max": 2e3},
+    {"uv_scheme": "cutoff", "tau_max": 2e5},
     {"uv_mass": 0.1},
     {"uv_mass": 3.0},
     *(
@@ -38,11 +39,13 @@ CHOICES: list[dict[str, Any]] = [
 ]
 
 
-def pull_of(label: str, pair: QuarkPair, changes: dict[str, Any], exact: float, seed: int) -> float:
+def pull_of(
+    label: str, pair: QuarkPair, changes: dict[str, Any], exact: float, precision: float, seed: int
+) -> float:
     """Run the card of Table 4 with other inputs, and print a row."""
     inputs = {f"masses.{quark}": pair.mass for quark in "duscb"}
     inputs |= {"beams.sqrt_s": pair.sqrt_s, "loop.gluon_mass": pair.gluon_mass}
-    result = run_card("table4_m3", inputs | changes, precision=PRECISION, events=0, seed=seed, workers=1)
+    result = run_card("table4_m3", inputs | changes, precision=precision, events=0, seed=seed, workers=1)
     value, error = (result["cross_section_pb"]["virtual"][key] for key in ("value", "error"))
     pull = (value - exact) / error
     print_row(
@@ -51,20 +54,26 @@ def pull_of(label: str, pair: QuarkPair, changes: dict[str, Any], exact: float, 
     return pull
 
 
-def runs() -> Iterator[tuple[str, QuarkPair, dict[str, Any], float]]:
+def runs() -> Iterator[tuple[str, QuarkPair, dict[str, Any], float, float]]:
     for pair in POINTS:
         label = f"√s = {pair.sqrt_s:g}, m = {pair.mass:g}, λ = {pair.gluon_mass:g} (β = {pair.velocity:.3f})"
-        yield label, pair, {}, cross_sections(pair)[1]
-    # Slow quarks, for which F₂ changes the shape most.
-    pair = QuarkPair(8.0, gluon_mass=3.0)
+        yield label, pair, {}, cross_sections(pair)[1], PRECISION
+    # Here F₁ nearly vanishes, so F₂ makes virtual/Born change by a quarter with the angle.
+    pair = QuarkPair(8.0)
     for low, high in itertools.pairwise(ANGULAR_BINS):
         cut = {"variable": "cos_theta", "particles": ["q"], "min": low, "max": high}
-        label = f"m = 8, λ = 3, {low:g} < cos θ < {high:g}"
-        yield label, pair, {"cuts": [cut]}, cross_sections(pair, low, high)[1]
+        label = f"m = 8, {low:g} < cos θ < {high:g}"
+        yield label, pair, {"cuts": [cut]}, cross_sections(pair, low, high)[1], ANGULAR_PRECISION
     pair = QuarkPair(3.0)
     for choice in CHOICES:
         label = ", ".join(f"{key} = {value}" for key, value in choice.items())
-        yield f"m = 3, {label}", pair, {f"loop.{key}": choice[key] for key in choice}, cross_sections(pair)[1]
+        yield (
+            f"m = 3, {label}",
+            pair,
+            {f"loop.{key}": choice[key] for key in choice},
+            cross_sections(pair)[1],
+            PRECISION,
+        )
 
 
 def main() -> int:

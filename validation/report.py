@@ -35,12 +35,12 @@ def pulls_pass(pulls: Sequence[float]) -> bool:
     return largest < LARGEST_PULL and abs(width - 1) < 3 / np.sqrt(2 * len(pulls))
 
 
-def cpu_seconds(call: Callable[[], object], repeats: int = 3) -> float:
-    """Return the least CPU time of several calls, after one that may compile."""
-    call()
+def cpu_seconds(call: Callable[..., object], *arguments: object) -> float:
+    """Return the least CPU time of three calls, after one that may compile."""
+    call(*arguments)
     times = []
-    for _ in range(repeats):
+    for _ in range(3):
         start = time.process_time()
-        call()
+        call(*arguments)
         times.append(time.process_time() - start)
     return min(times)

@@ -24,6 +24,10 @@ def precision_of(case: PointCase) -> float:
     return 0.1 if GLUON in case.process.legs else 0.05
 
 
+def print_case_heading() -> None:
+    print_heading("case", "Born and poles", "tauline", "Recola", "pull", "samples", "CPU s")
+
+
 def compare(case: PointCase, expected: dict, precision: float, seed: int) -> tuple[float, float]:
     """Print one row. Return the pull, and the largest relative miss of the Born and the poles."""
     answer = answer_point(case, precision, seed)
@@ -51,7 +55,7 @@ def main() -> int:
 
     reference = raw_cases(arguments.file)
     results, refusals = [], []
-    print_heading("case", "Born and poles", "tauline", "Recola", "pull", "samples", "CPU s")
+    print_case_heading()
     for case in read_points(arguments.file):
         expected = reference[case.id]["expected"]
         if not re.search(arguments.match, case.id):

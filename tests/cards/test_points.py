@@ -39,6 +39,7 @@ def read_point(tmp_path):
         TRIANGLE.replace("0.5", '" .5"').replace("1]}", "1,],}").encode(),
         TRIANGLE.replace('"masses"', '"note": NaN, "Masses "').encode(),
         TRIANGLE[10:-1].encode(),
+        f"```json\n{TRIANGLE}\n```".encode(),
     ],
 )
 def test_other_spellings_give_the_same_case(tmp_path, content):

@@ -20,7 +20,7 @@ FORMAT_VERSION = 1
 
 _TOKEN = re.compile(
     r"""(?P<string>"(?:[^"\\\n]|\\.)*+"?)
-      | (?P<skipped>(?://|\#)[^\n]* | ,(?=\s*+[\]}]))
+      | (?P<skipped>(?://|\#|```)[^\n]* | ,(?=\s*+[\]}]))
       | (?P<word>[\w.+-]+)""",
     re.VERBOSE,
 )
