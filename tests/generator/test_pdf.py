@@ -73,6 +73,8 @@ def test_files_as_people_save_them_give_the_same_numbers(pdf, tmp_path, change):
     ("suffix", "change", "message"),
     [
         (".dat", lambda text: text[: len(text) // 2], "cut short"),
+        (".dat", lambda text: text[: text.rindex("---", 0, -5) + 4], "below the QMax"),
+        (".info", lambda text: "", "empty"),
         (".dat", lambda text: text.replace(".", ","), "has a comma"),
         (".dat", lambda text: text.replace("0.00000000e+00", "nan", 1), "'nan' is not a finite number"),
         (".dat", lambda text: text.replace("0.00000000e+00", "", 1), "values, but it has"),

@@ -81,6 +81,7 @@ def test_bad_input_names_its_key(pdf):
         "no phase space": Job(
             "e+ e- -> mu+ mu-", Beams(50.0), PHOTON_ONLY, cuts=(cut("mass", "mu+ mu-", 60),)
         ),
+        "alpha_s_mz = 0.3 blows up": Job(pair, Beams(5.0), corrections="virtual", alpha_s_mz=0.3),
         "needs y_cut": Job(pair, Beams(50.0), jets=Jets("durham")),
         "outside the range of the PDF set": drell_yan(pdf, scales=Scales(2.0, variations=True)),
         "has no member 5": drell_yan(pdf, beams=Beams(100.0, pdf, extra_members=(5,))),

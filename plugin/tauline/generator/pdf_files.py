@@ -89,6 +89,8 @@ class SetFiles:
             raise InputError(f"{self.folder} must hold one .info file, but has {len(infos)}")
         self.name, self._info_path = infos[0].stem, infos[0]
         self._info = _read_keys(read_text(infos[0], LARGEST_INFO), infos[0])
+        if not self._info:
+            raise InputError(f"{infos[0]}: the file is empty")
         self.index = int(_number(self._info, "SetIndex", infos[0]) or 0)
         self.size = int(_number(self._info, "NumMembers", infos[0]) or 1)
         self.particle = int(_number(self._info, "Particle", infos[0]) or 2212)
@@ -110,6 +112,8 @@ class SetFiles:
             if not np.isclose(block.q[0], before.q[-1], rtol=1e-6):
                 raise InputError(f"{path}: each block must start at the Q where the one before it ends")
         source = self._info_path
+        if blocks[-1].q[-1] < 0.9 * (_number(keys, "QMax", source) or 0.0):
+            raise InputError(f"{path}: the file is cut short: its grid ends below the QMax of the set")
         positive = int(_number(keys, "ForcePositive", source) or 0)
         return Member(blocks, _read_couplings(keys, source), _number(keys, "AlphaS_MZ", source), positive)
 

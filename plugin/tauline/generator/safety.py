@@ -1,6 +1,6 @@
 """Refusals of infinite cross sections: those that lack a cut, and those that are not infrared safe."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from tauline.generator.part import Floats
 from tauline.generator.phase_space.clusters import legs_of
 from tauline.generator.phase_space.shapes import Pole
 from tauline.generator.subprocesses import Setup
-from tauline.generator.variables import DIRECTIONS, Variable
+from tauline.generator.variables import DIRECTIONS
 from tauline.model import Process
 from tauline.model.particles import GLUON, PHOTON, field
 
@@ -86,19 +86,23 @@ def check_finite(
 
 
 def check_infrared_safety(
-    setup: Setup,
-    borns: Sequence[Process],
-    reals: Sequence[Process],
-    variables: Iterable[tuple[str, Variable]],
+    setup: Setup, borns: Sequence[Process], reals: Sequence[Process], power: int
 ) -> None:
-    """Refuse what a soft or collinear parton would change. `variables` come with where they were given."""
+    """Refuse what a soft or collinear parton would change; `power` is that of αs in the Born."""
     job, partons = setup.job, set(setup.selection.detector.partons)
+    for real in reals:
+        for reduced in (splitting.reduce(real) for splitting in splittings(real, job.model)):
+            if not setup.find_born(reduced) and setup.has_tree(reduced, power):
+                raise Refusal(
+                    f"{job.definition.strip()} is not infrared safe at NLO: its emission {real} also "
+                    f"belongs to {reduced}; write massless partons as j, and incoming ones as p"
+                )
     outgoing = {pdg for process in (*borns, *reals) for pdg in process.outgoing}
     if PHOTON in outgoing and outgoing & (partons - {GLUON}) and job.isolation is None:
         raise Refusal("at NLO a photon can be collinear to a quark; add [isolation] to keep it apart")
     # A gluon does not turn a quark, so its direction is safe while no other parton could be mistaken for it.
     one_pair = not setup.collider.hadronic and all(GLUON not in born.outgoing for born in borns)
-    for place, variable in variables:
+    for place, variable in setup.variables():
         unsafe = f"{place} {variable.text} is not infrared safe at NLO"
         if job.jets is None and (variable.name == "jets" or not all(s.codes for s in variable.selectors)):
             raise Refusal(f"{unsafe} without a jet algorithm; add [jets]")

@@ -11,7 +11,7 @@ from tauline.generator.job import Isolation, Jets, Job
 from tauline.generator.observables import Detector, FinalState
 from tauline.generator.part import Floats
 from tauline.generator.phase_space.clusters import Hints
-from tauline.generator.variables import Variable, delta_r, opening_angle, pt, resolve
+from tauline.generator.variables import OF_ONE, Variable, delta_r, opening_angle, pt, resolve
 from tauline.model import Process
 from tauline.model.particles import GLUON, PHOTON, QUARKS, field
 
@@ -60,7 +60,7 @@ class Selection:
             passed &= ~((values < low) | (values > high)).any(axis=1)
             # A lower limit on a particle named by its rank, such as j2, asks for that particle.
             if low > -math.inf and all(selector.rank for selector in variable.selectors):
-                expected = len(set(variable.selectors)) if values.shape[1] > 1 else 1
+                expected = len(set(variable.selectors)) if variable.name in OF_ONE else 1
                 passed &= np.count_nonzero(~np.isnan(values), axis=1) >= expected
         if self.isolation is not None:
             passed &= _isolated(state, self.isolation)

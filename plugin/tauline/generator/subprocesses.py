@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from tauline.amplitudes import Tree
-from tauline.errors import NoTreeError
+from tauline.errors import InputError, NoTreeError
 from tauline.generator.collider import Collider
-from tauline.generator.job import Job
+from tauline.generator.job import Job, Observable
 from tauline.generator.phase_space.born import BornPhaseSpace
 from tauline.generator.phase_space.shapes import Pole
 from tauline.generator.selection import Selection
+from tauline.generator.variables import Variable, resolve
 from tauline.model import Process, representative
 
 
@@ -41,8 +42,16 @@ class Setup:
         self.job = job
         self.collider = Collider(job)
         self.selection = Selection(job, borns)
-        self._trees: dict[tuple[Process, int | None], Tree | NoTreeError] = {}
+        self.observables = {observable: _resolve(observable, job) for observable in job.observables}
+        self._trees: dict[tuple[Process, int | None], Tree] = {}
         self._borns: dict[object, Process] = {}
+
+    def variables(self, histograms: bool = True) -> list[tuple[str, Variable]]:
+        """Return the variables of the cuts, the scales and the histograms, each with where it was given."""
+        found = [("[[cuts]]", variable) for variable, _, _ in self.selection.cuts]
+        for scale in (self.collider.mu_r, self.collider.mu_f):
+            found += [(f"[parameters] {scale.key}:", variable) for variable in scale.variables]
+        return found + [("[[histograms]]", variable) for variable in self.observables.values() if histograms]
 
     def set_borns(self, borns: Iterable[Process]) -> None:
         """Record the Born processes that have an amplitude."""
@@ -56,14 +65,9 @@ class Setup:
         """Return the tree of a process, which it shares with all that have its amplitudes."""
         key = representative(process, self.job.model), alpha_s_power
         if key not in self._trees:
-            try:
-                self._trees[key] = Tree(key[0], self.job.model, alpha_s_power)
-            except NoTreeError as error:
-                self._trees[key] = error
-        if isinstance(found := self._trees[key], NoTreeError):
-            raise found
-        self._trees.setdefault((key[0], found.alpha_s_power), found)
-        return found
+            tree = self._trees[key] = Tree(key[0], self.job.model, alpha_s_power)
+            self._trees.setdefault((key[0], tree.alpha_s_power), tree)
+        return self._trees[key]
 
     def has_tree(self, process: Process, alpha_s_power: int | None) -> bool:
         """Return whether a process has tree diagrams at this order."""
@@ -82,9 +86,8 @@ class Setup:
 
     def families(self, processes: Iterable[Process]) -> list[Family]:
         """Sort processes into families."""
-        named = [variable for variable, _, _ in self.selection.cuts]
-        named += self.collider.mu_r.variables + self.collider.mu_f.variables
-        selectors = [selector.codes for variable in named for selector in variable.selectors]
+        named = self.variables(histograms=False)
+        selectors = [selector.codes for _, variable in named for selector in variable.selectors]
         selectors.append(frozenset(self.selection.detector.partons))
         known = dict.fromkeys(processes)
         symmetric = self.collider.hadronic and len(set(self.job.beams.hadrons)) == 1
@@ -97,6 +100,13 @@ class Setup:
             looks = tuple(pdg in codes for pdg in process.outgoing for codes in selectors)
             groups.setdefault((representative(process, self.job.model), looks, mirrored), []).append(process)
         return [Family(tuple(members), mirrored) for (_, _, mirrored), members in groups.items()]
+
+
+def _resolve(observable: Observable, job: Job) -> Variable:
+    try:
+        return resolve(observable, job.model)
+    except InputError as error:
+        raise InputError(f"[[histograms]] {error}") from None
 
 
 def _precedence(pdg: int) -> tuple[bool, bool, int, int]:
