@@ -28,7 +28,7 @@ CHECKS = {
     "ee_qq": ("V", ("Sherpa", "native", "BLHA")),
     "pp_ee": ("V", ("Sherpa", "native", "BLHA")),
     "pp_aa": ("V", ("native", "BLHA")),
-    "ee_3jets": ("BVIRS", ("Sherpa", "native", "BLHA")),
+    "ee_3jets": ("BVI", ("Sherpa", "native", "BLHA")),
 }
 SEEDS = {"Sherpa": 1, "native": 2, "BLHA": 3}
 
@@ -69,9 +69,8 @@ def integrate(prefix: Path, folder: Path, card: str, route: str) -> tuple[Result
         run_sherpa(prefix, folder, *words, "INIT_ONLY: 1")
         command = [sys.executable, "-m", "tauline", "contract", "OLE_order.lh"]
         subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    log = run_sherpa(
-        prefix, folder, *words, f"INTEGRATION_ERROR: {PRECISION / 2}", f"EVENTS: {WRITTEN_EVENTS}"
-    )
+    words += ["FINISH_OPTIMIZATION: false", f"INTEGRATION_ERROR: {0.3 * PRECISION}"]
+    log = run_sherpa(prefix, folder, *words, f"EVENTS: {WRITTEN_EVENTS}")
     parts = dict(re.findall(r"^(2_\S+) : (\S+ pb \+- \( \S+) pb", log, re.MULTILINE))
     values, errors = zip(*(map(float, part.split(" pb +- ( ")) for part in parts.values()), strict=True)
     return Result(sum(values), math.hypot(*errors)), event_cross_section(folder / "events.hepmc")

@@ -18,12 +18,9 @@ PROCESSES:
     Loop_Generator: $(LOOP)
 
 SELECTORS:
-- Isolation_Selector:
-    Isolation_Particles: [22]
-    Rejection_Particles: [93]
-    Isolation_Parameters: {R: 0.4, EMAX: 0.1, EXP: 1, PT: 25, Y: 2.5}
-    NMin: 2
-    Remove_Nonisolated: true
+- [PT, 22, 25, E_CMS]
+- [Y, 22, -2.5, 2.5]
+- [IsolationCut, 22, 0.4, 1, 0.1]  # Frixione's cone: radius, exponent, energy fraction
 
 # Fixed order: nothing is added to the hard process.
 SHOWER_GENERATOR: None

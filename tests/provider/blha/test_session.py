@@ -22,8 +22,9 @@ def flat_point(definition):
 def evaluate(settings, definition, momenta=None):
     session = Session()
     label = session.declare(f"{settings}\n{definition}")
+    alpha_s = session.subprocess(label).fixed_alpha_s or ALPHA_S
     return np.array(
-        session.evaluate(label, flat_point(definition) if momenta is None else momenta, 100, ALPHA_S)
+        session.evaluate(label, flat_point(definition) if momenta is None else momenta, 100, alpha_s)
     )
 
 
@@ -46,6 +47,14 @@ def test_normalisation_of_two_photons(setting, factor):
     born = factor * (4 * np.pi * 0.01 * 4 / 9) ** 2 * (ratio + 1 / ratio) / 3
     result = evaluate(f"AmplitudeType Tree\nalpha 0.01\n{setting}", "2 -2 -> 22 22")
     np.testing.assert_allclose(result[:-2], [born, 0, 0, born], rtol=1e-12)
+
+
+def test_stripped_couplings_are_one():
+    full, stripped = (
+        evaluate(f"AmplitudeType Tree\nalpha 0.01\n{mode}", "-11 11 -> 1 -1 21")[0]
+        for mode in ("", "OperationMode CouplingsStrippedOff")
+    )
+    assert full / stripped == pytest.approx((4 * np.pi) ** 3 * 0.01**2 * ALPHA_S)
 
 
 def test_colour_correlations_of_three_jets():

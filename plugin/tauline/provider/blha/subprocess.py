@@ -19,6 +19,8 @@ from tauline.provider.blha.terms import Terms
 _METRIC = np.array([1.0, -1.0, -1.0, -1.0])
 _EXACT = (0.0, 0.0)  # the accuracy and the rejected samples of a tree
 _UNIT_COUPLING = 1 / (4 * math.pi)
+# Stripped couplings are divided out of a result at this αs, so that `noise` keeps its meaning.
+_TYPICAL_ALPHA_S = 0.118
 # Amplitudes are compiled for this α and rescaled, so that a generator may change α at each point.
 _COMPILED_ALPHA = Model().alpha
 
@@ -73,13 +75,15 @@ class Subprocess:
     def fixed_alpha_s(self) -> float | None:
         """The value that replaces the caller's αs, if any."""
         is_irrelevant = not self.alpha_s_power and not isinstance(self, Loop)
-        return _UNIT_COUPLING if self.terms.strips_couplings or is_irrelevant else None
+        return _TYPICAL_ALPHA_S if self.terms.strips_couplings or is_irrelevant else None
 
     @property
     def factor(self) -> float:
         """The order's normalisation over ours, which has all averages and the symmetry factor."""
         alpha = _UNIT_COUPLING if self.terms.strips_couplings else self.model.alpha
         factor = (alpha / _COMPILED_ALPHA) ** self.alpha_power
+        if self.terms.strips_couplings:
+            factor *= (_UNIT_COUPLING / _TYPICAL_ALPHA_S) ** self.alpha_s_power
         for pdg in self.process.incoming:
             factor *= 1 if self.terms.averages_colours else abs(particle(pdg).colour)
             factor *= 1 if self.terms.averages_helicities else spin_states(pdg, self.model)
@@ -107,7 +111,7 @@ class Loop(Subprocess):
     @property
     def loop_factor(self) -> float:
         """With the couplings stripped, g = 1 in the Born, but the loop keeps 1/2π in place of αs/2π."""
-        return self.factor / _UNIT_COUPLING if self.terms.strips_couplings else self.factor
+        return self.factor / _TYPICAL_ALPHA_S if self.terms.strips_couplings else self.factor
 
     @functools.cached_property
     def compiled_call(self) -> Any:
