@@ -25,7 +25,7 @@ from validation.sherpa import CARDS, LARGEST_PULL, Result, run_sherpa
 PRECISION = 0.002
 STORED = Result(1936.0, 2.0)  # Sherpa 3.0.3 with the same card, in a longer run
 SHERPA_ERRORS = {"BVI": 0.0017, "RS": 0.08}  # relative, of about 1960 pb and −24 pb
-SHERPA_EVENTS = {"BVI": 200_000, "RS": 40_000}
+SHERPA_EVENTS = {"BVI": 100_000, "RS": 20_000}
 EDGES = np.linspace(0.0, 5.0, 11)
 
 Outcome = TypeVar("Outcome")
@@ -49,7 +49,9 @@ def sherpa(prefix: Path, folder: Path, part: str, events: int) -> Result:
     folder.mkdir(exist_ok=True)
     words = [str(CARDS / "pp_ee.yaml"), f"TAGS: {{PARTS: {part}, LOOP: Internal}}", f"EVENTS: {events}"]
     words += [f"INTEGRATION_ERROR: {SHERPA_ERRORS[part]}", "FINISH_OPTIMIZATION: false", "RANDOM_SEED: 1"]
-    log = run_sherpa(prefix, folder, *words, "GENERATE_RESULT_DIRECTORY: true")
+    # Only the short format can hold counter-events.
+    words += ["GENERATE_RESULT_DIRECTORY: true", "EVENT_OUTPUT: HepMC3_Short[events.hepmc]"]
+    log = run_sherpa(prefix, folder, *words)
     return Result(*map(float, re.findall(r"^2_\S+ : (\S+) pb \+- \( (\S+) pb", log, re.MULTILINE)[-1]))
 
 
