@@ -54,7 +54,7 @@ def start_up() -> bool:
 
 
 def workers() -> bool:
-    runs = {count: timed("--precision", 8e-6, "--events", 0, "--workers", count) for count in (1, 2)}
+    runs = {count: timed("--precision", 1.2e-5, "--events", 0, "--workers", count) for count in (1, 2)}
     print_heading("Workers", "Wall time (s)", "Speed-up", "Virtual (pb)")
     for count, run in runs.items():
         virtual = run.result["cross_section_pb"]["virtual"]["value"]
@@ -132,7 +132,7 @@ def cluster() -> bool:
         tasks = task_count(seconds * 1e6)
         ideal = seconds / LARGE_RUN_WORKERS
         # At the end, half of the workers wait for one task on average.
-        wall = max(ideal, tasks * serial) + seconds / tasks / 2 + LARGE_RUN_WORKERS * serial
+        wall = max(ideal, tasks * serial, seconds / tasks) + seconds / tasks / 2 + LARGE_RUN_WORKERS * serial
         print_row(f"{hours:,}", f"{tasks:,}", f"{seconds / tasks:.1f}", f"{ideal / wall:.0%}")
     return True
 

@@ -28,7 +28,7 @@ _SHARE_FOR_SHAPES = 0.15
 # However soon the precision is reached, a run has this many samples if they cost no more than this.
 _SMALL_RUN_SAMPLES, _SMALL_RUN_MICROSECONDS = 10_000, 2e5
 _TASK_MICROSECONDS = 2e5
-_MIN_TASKS, _MAX_TASKS = 8, 20_000
+_MIN_TASKS, _MOST_SHORT_TASKS = 8, 50
 _EVENTS_IN_TASK = 4000
 
 
@@ -119,8 +119,13 @@ class Pilot:
 
 
 def task_count(microseconds: float, fewest: int = _MIN_TASKS) -> int:
-    """Return into how many tasks some work is cut. In a long run they grow, to spare the scheduler."""
-    return min(max(math.ceil(microseconds / _TASK_MICROSECONDS), fewest), _MAX_TASKS)
+    """Return into how many tasks some work is cut.
+
+    Many tasks keep a cluster's scheduler busy, and few leave workers idle at the end. The two losses are
+    balanced when the number grows as the square root of the work.
+    """
+    short_tasks = microseconds / _TASK_MICROSECONDS
+    return max(math.ceil(min(short_tasks, math.sqrt(_MOST_SHORT_TASKS * short_tasks))), fewest)
 
 
 def first_rounds(pilot: Pilot, goal: Goal) -> list[Round]:
