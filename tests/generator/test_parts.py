@@ -190,6 +190,12 @@ def test_flavours_and_sides_are_drawn_by_their_share(pdf):
     assert events.densities[:50, 0] == pytest.approx(expected, rel=0.01, abs=1e-4)
 
 
+def test_the_corners_of_the_cube_give_finite_weights(pdf):
+    for part in build_parts(drell_yan(pdf)).parts:
+        corners = np.random.default_rng(1).choice([1e-300, 0.4, 1 - 2.0**-53], (200, part.dimension))
+        assert np.isfinite(part.evaluate(corners).weights()).all(), part.name
+
+
 def test_a_trained_part_gives_the_same_weights_elsewhere():
     job = Job("e+ e- -> t t~", Beams(500.0), PHOTON_ONLY, "virtual")
     (here,), (there,) = build_parts(job).parts, build_parts(job).parts

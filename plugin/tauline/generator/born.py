@@ -94,8 +94,10 @@ class BornPart:
             turn_around(self._family, points, random)
             sample = np.flatnonzero(setup.selection.accepts(process, points.momenta))
             density = self._phase_space.density(points.take(sample))
-        # Only on the very edge of phase space does rounding leave no density.
+        # Only on the very edge of phase space does rounding leave no density, or no room to radiate.
         sound = np.isfinite(density) & (density > 0)
+        if setup.collider.hadronic:
+            sound &= (points.fractions[sample] < 1).all(axis=1)
         points = points.take(sample[sound])
         scales = setup.collider.scales(setup.selection.final_state(process, points.momenta))
         context = Context(points, scales, Luminosity.of(setup, self._family, points.fractions, scales.mu_f))

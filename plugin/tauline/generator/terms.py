@@ -20,6 +20,8 @@ from tauline.provider import LoopAmplitude, VirtualProvider
 # Loop samples for each point. They form a lattice, whose error falls faster than that of random samples, so
 # more pay until the phase space is the greater noise. A gluon mass leaves the loop unsubtracted and noisier.
 _SAMPLES, _SAMPLES_WITH_GLUON_MASS = 32, 128
+# In a product of two estimates the noise is squared.
+_SAMPLES_OF_SQUARE = 128
 
 
 class Context(NamedTuple):
@@ -77,7 +79,7 @@ class _SampledLoop(Term):
     """A term whose loop momentum is sampled along with the phase space."""
 
     is_sampled = True
-    source: Any
+    source: LoopAmplitude | VirtualProvider
 
     def train(self, momenta: Floats, seed: int) -> Any:
         self.source.train(momenta, seed=seed)
@@ -91,13 +93,14 @@ class LoopInducedTerm(_SampledLoop):
     """A squared one-loop amplitude, as the leading order."""
 
     component = "born"
+    source: LoopAmplitude
 
     def __init__(self, amplitude: LoopAmplitude) -> None:
         self.source, self.dimension = amplitude, amplitude.random_numbers
-        self.cost = 2 * _SAMPLES * 0.5 * 4.0 ** (len(amplitude.process.legs) - 4)
+        self.cost = 2 * _SAMPLES_OF_SQUARE * 0.25 * 4.0 ** (len(amplitude.process.legs) - 4)
 
     def evaluate(self, context: Context, random: Floats) -> Contribution:
-        loop = self.source.sample(context.points.momenta, random, 1.0, _SAMPLES)
+        loop = self.source.sample(context.points.momenta, random, 1.0, _SAMPLES_OF_SQUARE)
         couplings = context.scales.alpha_s**self.source.alpha_s_power
         values = loop.value[:, None] * couplings * context.luminosity.total()
         return Contribution(values, int(np.sum(loop.samples)), int(np.sum(loop.rejected)))
@@ -107,6 +110,7 @@ class VirtualTerm(_SampledLoop):
     """The finite part of the one-loop interference, from the τ-line provider."""
 
     component = "virtual"
+    source: VirtualProvider
 
     def __init__(self, setup: Setup, provider: VirtualProvider) -> None:
         self.source, self.dimension = provider, provider.random_numbers
@@ -151,12 +155,10 @@ class IntegratedTerm(Term):
         terms = remainder(self._process, model, beam, momenta, eta, correlated, random)
         others = light_quarks(model) if partons[0] == GLUON else [GLUON]
         shifted = collider.densities(beam, partons + others, eta / terms.z, mu_f)
-        at_edge, same, other = np.stack([terms.at(v.f_factor * mu_f) for v in collider.variations], axis=-1)[
-            ..., None
-        ]
-        own, opposite = (
-            (luminosity.second, luminosity.first) if beam else (luminosity.first, luminosity.second)
-        )
+        varied = [terms.at(variation.f_factor * mu_f) for variation in collider.variations]
+        at_edge, same, other = np.stack(varied, axis=-1)[..., None]
+        densities = luminosity.first, luminosity.second
+        own, opposite = densities[beam], densities[1 - beam]
         convolved = at_edge * own + same * shifted[..., : len(partons)]
         convolved += other * shifted[..., len(partons) :].sum(axis=-1, keepdims=True)
         return luminosity.sides * np.einsum("evm,evm->ev", convolved, opposite)

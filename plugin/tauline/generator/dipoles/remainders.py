@@ -49,6 +49,7 @@ class _Convolution:
 
     def __init__(self, eta: Floats, random: Floats) -> None:
         # ln z ∝ u² follows the fall of the densities, and tames ln(1 − z).
+        random = np.maximum(random, np.finfo(float).eps)
         self.eta, self.log_z = eta, random**2 * np.log(eta)
         self.z, self.rest = np.exp(self.log_z), -np.expm1(self.log_z)
         self._jacobian = -2 * random * self.z * np.log(eta)
