@@ -111,7 +111,7 @@ def test_the_phi3_amplitude_is_the_sum_of_its_scalar_integrals():
         ("a a -> a a", None, InputError, "loop_induced"),
         ("a a -> a a", ["W"], Refusal, "charged fermions"),
         ("g g -> h", ["u"], Refusal, "massive fermion"),
-        ("u u~ -> g g", None, Refusal, "has a tree"),
+        ("u u~ -> g a", None, Refusal, "has a tree"),
         ("g g -> g g h", None, Refusal, "at most three coloured legs"),
         ("a a ->" + " a" * 8, ["e"], Refusal, "the limit is 8"),
     ],

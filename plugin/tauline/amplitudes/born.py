@@ -14,12 +14,14 @@ from tauline.kernel import Value
 from tauline.model import Model, Process
 from tauline.model.particles import field
 
-_MOST_COLOUR_STATES = 8**6
+_MOST_COLOUR_STATES = 50_000
 
 
 def check_colour_size(process: Process) -> None:
     if math.prod(abs(field(pdg).colour) for pdg in process.legs) > _MOST_COLOUR_STATES:
-        raise Refusal(f"{process} has too many coloured legs: the limit is the colour space of six gluons")
+        raise Refusal(
+            f"{process} has too many coloured legs: the limit is five gluons, or two quarks and four"
+        )
 
 
 class BornPlan:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tauline.amplitudes.born import BornPlan, check_colour_size
+from tauline.amplitudes.born import BornPlan
 from tauline.amplitudes.colour import ADJOINT, SYMMETRIC
 from tauline.amplitudes.plan import internal_lines
 from tauline.amplitudes.tree import flavour_notices, width_notices
@@ -38,8 +38,8 @@ class LoopPlan:
         loop_induced: bool = False,
         loop_particles: Sequence[str | int] | None = None,
     ) -> None:
-        check_colour_size(process)
         self.process, self.settings = process, settings
+        self._check_legs(loop_induced)
         external = model.with_stable(pdg for pdg in process.legs if not field(pdg).is_quark)
         self.model = external.with_stable(QUARKS)
         self.notices = width_notices(model, external, "it is an external particle")
@@ -79,6 +79,15 @@ class LoopPlan:
             pdg for pdg in self.model.light_quarks + self.model.heavy_quarks if pdg not in self.model.exclude
         ]
 
+    def _check_legs(self, loop_induced: bool) -> None:
+        coloured = sum(field(pdg).is_coloured for pdg in self.process.legs)
+        if coloured > 3 and loop_induced:
+            raise self._refuse("loop-induced processes are verified for at most three coloured legs")
+        if coloured > 4:
+            raise self._refuse("QCD loops are verified for at most four coloured legs")
+        if len(self.process.legs) > MOST_LINES:
+            raise self._refuse(f"it has {len(self.process.legs)} legs, and the limit is {MOST_LINES}")
+
     def _check_settings(self, model: Model) -> None:
         legs, settings = self.process.legs, self.settings
         if settings.reference_leg is not None and settings.reference_leg not in range(len(legs)):
@@ -105,8 +114,6 @@ class LoopPlan:
             raise self._refuse("it has no coloured legs, and only QCD corrections are computed")
         if not quarks:
             raise self._refuse("QCD loops need a quark line")
-        if coloured > 4:
-            raise self._refuse("QCD loops are verified for at most four coloured legs")
         if born.alpha_s_power != coloured - 2 or GLUON in self.model.exclude:
             raise self._refuse("a gluon must be able to join all its coloured legs")
         if (
@@ -156,8 +163,6 @@ class LoopPlan:
                 f"no closed loop of {names} couples to its legs (a Higgs boson needs a massive fermion)"
             )
         legs = self.process.legs
-        if sum(field(pdg).is_coloured for pdg in legs) > 3:
-            raise self._refuse("loop-induced processes are verified for at most three coloured legs")
         if legs.count(GLUON) == 3 and not set(legs) <= {GLUON, PHOTON, HIGGS}:
             raise self._refuse("a closed loop with three gluons is verified for photons and Higgs bosons")
 
