@@ -1,6 +1,7 @@
 """Cards as people write them, and what they are told when one is wrong."""
 
 import re
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -200,6 +201,12 @@ def test_a_pdf_folder_is_found_beside_the_card(tmp_path):
 @pytest.mark.parametrize("name", shipped_cards())
 def test_shipped_cards_load(name):
     assert load_card(name).contents["title"]
+
+
+def test_the_manual_names_every_key():
+    manual = (Path(__file__).parents[2] / "docs/cards.md").read_text(encoding="utf-8")
+    keys = {key for section in sections().values() for key in section.model_fields}
+    assert {key for key in keys if f"`{key}`" not in manual} == set()
 
 
 def _loads_or_refuses(load, *arguments):

@@ -29,10 +29,10 @@ def test_pulls_have_unit_width_and_chi_squared_is_about_one():
         *_, state = measure(planned, integrand, sampler, goal, seed, Workers())
         values, errors = state.tally.estimate()
         pulls.append((values[0] - PEAK - REAL) / errors[0])
-        chi_squared.append(state.tally.chi_squared(0))
+        chi_squared.append(state.tally.chi_squared(0)[0])
     assert abs(np.mean(pulls)) < 0.35
     assert 0.8 < np.std(pulls) < 1.25
-    assert np.divide(*np.sum(chi_squared, axis=0)) == pytest.approx(1, abs=0.15)
+    assert np.mean(chi_squared) == pytest.approx(1, abs=0.15)
 
 
 def test_vegas_finds_the_peak_and_leaves_a_flat_axis_alone():

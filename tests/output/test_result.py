@@ -13,15 +13,17 @@ from tauline.output.result import result_document
 DESCRIPTION = replace(read_sums(Path(__file__).parent / "stored/sums.npz").description, histograms=[])
 
 
-def tally_of(weights, slots=0):
-    """Return the sums of one part from its weights (tasks, samples)."""
-    tally = Tally.empty(parts=1, columns=2, slots=slots)
-    tally.samples[0] = tally.events[0] = weights.size
-    tally.tasks[0] = len(weights)
-    tally.sums[0] = [[weights.sum()], [np.sum(weights**2)]]
-    tally.task_squares[0] = np.sum(weights.sum(axis=1) ** 2) / weights.shape[1]
-    tally.largest[0] = np.abs(weights).max()
-    return tally
+def tally_of(tasks, slots=0):
+    """Return the sums of one part from the weights of each task."""
+    total = Tally.empty(parts=1, columns=2, slots=slots)
+    for weights in tasks:
+        tally = Tally.empty(parts=1, columns=2, slots=slots)
+        tally.samples[0] = tally.events[0] = len(weights)
+        tally.sums[0] = [[weights.sum()], [np.sum(weights**2)]]
+        tally.largest[0] = np.abs(weights).max()
+        tally.close_task()
+        total += tally
+    return total
 
 
 @pytest.fixture
@@ -48,6 +50,10 @@ def test_one_huge_weight(weights):
 def test_tasks_that_disagree(weights):
     weights[:10] += 0.3
     assert "the tasks disagree" in result_document(DESCRIPTION, tally_of(weights))["warnings"][0]
+
+
+def test_a_tiny_task_with_a_large_weight_is_no_disagreement(weights):
+    assert result_document(DESCRIPTION, tally_of([*weights, np.array([30.0])]))["warnings"] == []
 
 
 def test_a_missed_precision_and_many_rejected_samples(weights):

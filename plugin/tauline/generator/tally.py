@@ -29,19 +29,18 @@ class Tally:
     rejected: Integers
     loop_samples: Integers
     rejected_loop_samples: Integers
-    tasks: Integers
     sums: Floats  # (parts, 2, columns): Σw and Σw²
-    task_squares: Floats  # (parts, columns): Σ over tasks of (Σw)²/n
+    task_moments: Floats  # (parts, 3, columns): Σ over tasks of (Σw)², n Σw and n²
     largest: Floats  # (parts, columns): max |w|
     histograms: Floats  # (parts, 2, slots of all histograms, columns)
 
     @classmethod
     def empty(cls, parts: int, columns: int, slots: int = 0) -> Tally:
-        counts = ("samples", "events", "rejected", "loop_samples", "rejected_loop_samples", "tasks")
+        counts = ("samples", "events", "rejected", "loop_samples", "rejected_loop_samples")
         return cls(
             **{name: np.zeros(parts, dtype=np.int64) for name in counts},
             sums=np.zeros((parts, 2, columns)),
-            task_squares=np.zeros((parts, columns)),
+            task_moments=np.zeros((parts, 3, columns)),
             largest=np.zeros((parts, columns)),
             histograms=np.zeros((parts, 2, slots, columns)),
         )
@@ -66,14 +65,28 @@ class Tally:
         """Return the standard deviation of one sample's weight, (parts,)."""
         return self.part_estimates()[1][:, column] * np.sqrt(self.samples)
 
-    def chi_squared(self, column: int) -> tuple[float, int]:
-        """Return χ² = Σ n_task (mean_task − mean)²/spread² over all parts, and its degrees of freedom."""
-        samples = np.maximum(self.samples, 1)
-        total, squares = self.sums[:, :, column].T
-        variance = self.spreads(column) ** 2
-        varies = variance > 1e-10 * squares / samples
-        scatter = self.task_squares[:, column] - total**2 / samples
-        return float(np.sum(scatter[varies] / variance[varies])), int(np.sum(self.tasks[varies] - 1))
+    def close_task(self) -> None:
+        """Mark these sums as those of one task."""
+        totals, samples = self.sums[:, 0], self.samples[:, None].astype(float)
+        self.task_moments = np.stack(np.broadcast_arrays(totals**2, totals * samples, samples**2), axis=1)
+
+    def chi_squared(self, column: int) -> tuple[float, float]:
+        """Return χ²/dof of the tasks about the result, and the effective degrees of freedom.
+
+        For tasks with n_t samples and sums S_t, Σ (S_t − n_t mean)² should be spread² (n − Σ n_t²/n). Parts
+        count by their share of the variance, so a tiny task or part with one large weight raises no alarm.
+        """
+        means, errors = (array[:, column] for array in self.part_estimates())
+        sum_squares, products, size_squares = self.task_moments[:, :, column].T
+        samples = self.samples.astype(float)
+        used = (samples**2 > 1.01 * size_squares) & (errors**2 * samples > 1e-10 * means**2)
+        if not used.any():
+            return 0.0, 0.0
+        scatter = (sum_squares - 2 * means * products + means**2 * size_squares)[used]
+        ratios = scatter / (errors**2 * (samples**2 - size_squares))[used]
+        freedoms = samples[used] ** 2 / size_squares[used] - 1
+        shares = errors[used] ** 2 / np.sum(errors[used] ** 2)
+        return float(shares @ ratios), float(1 / np.sum(shares**2 / freedoms))
 
     def largest_contribution(self, column: int) -> float:
         """Return the most, in pb, by which one sample moves the result: max (|w| − |mean w|)/n."""

@@ -111,6 +111,7 @@ def measure(stage: Stage, task: Task) -> Tally:
     sampling = _Sampling(stage, task, _MEASURING)
     for index in range(len(task.counts)):
         sampling.draw(index)
+    sampling.tally.close_task()
     if stage.keep and sampling.records:
         stage.keep(task.number, shuffled(sampling.records, _stream(stage.seed, _SHUFFLING, task.number, 0)))
     return sampling.tally
@@ -151,9 +152,6 @@ class _Sampling:
             weights = self._add(index, *_evaluate(part, self.stage.grids[index], uniform), missing)
             if profile is not None:
                 profile.add(uniform, weights[self.stage.integrand.target_column()])
-        if wanted:
-            tally.tasks[index] = 1
-            tally.task_squares[index] = tally.sums[index, 0] ** 2 / tally.samples[index]
 
     def _add(self, index: int, batch: Batch, jacobian: Floats, missing: int) -> Floats:
         """Add a batch, up to its `missing`-th event, and return its weights (columns, samples)."""

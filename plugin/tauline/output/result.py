@@ -36,8 +36,8 @@ def result_document(description: Description, tally: Tally) -> dict[str, Any]:
         "samples": int(tally.samples.sum()),
         "loop_samples": int(tally.loop_samples.sum()),
         "rejected_samples": int(tally.rejected.sum() + tally.rejected_loop_samples.sum()),
-        "chi2_per_dof": chi_squared / freedom if freedom else None,
-        "dof": freedom,
+        "chi2_per_dof": chi_squared if freedom else None,
+        "dof": round(freedom),
         "largest_weight_share": tally.largest_contribution(column) / abs(values[column] or 1.0),
         "warnings": list(_warnings(description, tally)),
         "notices": description.notices,
@@ -101,8 +101,8 @@ def _warnings(description: Description, tally: Tally) -> Iterator[str]:
     elif (largest := tally.largest_contribution(column)) > _LARGEST_SHARE_OF_ERROR * error:
         yield f"{untrusted}: one sample moves the result by {largest / error:.1f} errors; run for longer"
     chi_squared, freedom = tally.chi_squared(column)
-    if freedom and chdtrc(freedom, chi_squared) < _SMALLEST_PROBABILITY:
-        yield f"{untrusted}: the tasks disagree, with chi2/dof = {chi_squared:.1f}/{freedom}"
+    if freedom and chdtrc(freedom, chi_squared * freedom) < _SMALLEST_PROBABILITY:
+        yield f"{untrusted}: the tasks disagree, with chi2/dof = {chi_squared:.2f} for {freedom:.0f} dof"
     if description.precision and error > description.precision * abs(value):
         yield f"the precision {description.precision:g} was not reached: {value:.3g} ± {error:.2g} pb"
     for rejected, drawn, kind in (
