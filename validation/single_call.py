@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from tauline.amplitudes import flat_phase_space
+from tauline.kernel import LANES
 from tauline.model import Model, Process
 from tauline.provider import VirtualProvider
 from tauline.provider.plugins.build import build_blha
@@ -29,7 +30,7 @@ def time_client(folder: Path, embedded: bool) -> tuple[float, float]:
 
 def main() -> int:
     momenta = flat_phase_space(PROCESS, Model(), 100.0, POINTS, np.random.default_rng(0))
-    provider = VirtualProvider(PROCESS)
+    provider = VirtualProvider(PROCESS, samples=LANES)
     batch = provider.evaluate(momenta, 100.0, 0.118)
     share = cpu_seconds(lambda: provider.evaluate(momenta, 100.0, 0.118)) / POINTS
     with tempfile.TemporaryDirectory() as name:
@@ -38,7 +39,7 @@ def main() -> int:
         source = Path(__file__).with_suffix(".c")
         link = ["-L", name, "-ltauline", f"-Wl,-rpath,{name}"]
         subprocess.run(["cc", "-O2", "-I", name, source, *link, "-o", folder / "client"], check=True)
-        (folder / "order.lh").write_text("-11 11 -> 1 -1\n")
+        (folder / "order.lh").write_text(f"Extra Samples {LANES}\n-11 11 -> 1 -1\n")
         np.pad(momenta, ((0, 0), (0, 0), (0, 1))).tofile(folder / "momenta.bin")
         (direct, finite), (piped, _) = time_client(folder, embedded=True), time_client(folder, embedded=False)
 

@@ -28,4 +28,4 @@ ME_GENERATORS: [Comix]
 
 EVENTS: 10000
 EVENT_GENERATION_MODE: Weighted
-EVENT_OUTPUT: HepMC3[events.hepmc]
+EVENT_OUTPUT: HepMC3_Short[events.hepmc]  # the full format cannot hold subtraction events
