@@ -28,7 +28,10 @@ def diagram_count(name: str, legs: int) -> int:
 
 
 def seconds_per_sample(name: str, model: Model, loop_particles: list[str] | None, legs: int) -> float:
-    """Time the sum of all partitions at one helicity, with thresholds and sampling, at one point."""
+    """Time the sum of all partitions at one helicity, with thresholds and sampling, at one point.
+
+    The runs are too short to be turned into machine code, so every size is timed on the vector interpreter.
+    """
     process, rng = Process.parse(f"{name} {name} ->" + f" {name}" * (legs - 2)), np.random.default_rng(0)
     plan = LoopPlan(process, model, LoopSettings(method="cuts"), True, loop_particles)
     integrator = LoopIntegrator(loop_program(plan, interfere=False))

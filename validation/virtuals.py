@@ -20,7 +20,7 @@ GLUON = 21
 def precision_of(case: PointCase) -> float:
     """Return the error wanted: relative for a squared loop, else in units of Born·αs/2π."""
     if case.loop_induced:
-        return 0.01 if len(case.process.legs) < 6 else 0.05
+        return 0.01
     return 0.1 if GLUON in case.process.legs else 0.05
 
 
@@ -58,7 +58,8 @@ def main() -> int:
     print_case_heading()
     for case in read_points(arguments.file):
         expected = reference[case.id]["expected"]
-        if not re.search(arguments.match, case.id):
+        # Six photons take minutes, and have a script of their own.
+        if not re.search(arguments.match, case.id) or (case.loop_induced and len(case.process.legs) > 5):
             continue
         if arguments.no_quark_loops:
             if "without_quark_loops" not in expected:
