@@ -207,3 +207,37 @@ def test_a_missing_compiler_or_sherpa_is_named(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="'no-such-cc' was not found"):
         build.build_blha(tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_example_client(tauline, tmp_path):
+    example = Path(__file__).parents[3] / "examples" / "blha"
+    assert tauline("build-plugin", "blha").stdout.startswith("libtauline")
+    assert tauline("contract", example / "order.lh", "--output", "order.olc").returncode == 0
+    command = [
+        "cc",
+        "-I.",
+        example / "client.c",
+        "-L.",
+        "-ltauline",
+        f"-Wl,-rpath,{tmp_path}",
+        "-o",
+        "client",
+    ]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    *_, double, single, finite = subprocess.check_output(["./client"], cwd=tmp_path, text=True).split()
+    assert (double, single) == ("-2.6667/eps^2", "-4.0000/eps")
+    assert float(finite) == pytest.approx(4 / 3 * (np.pi**2 - 8), abs=0.1)
+
+
+def test_an_interrupt_still_ends_the_generator(clients):
+    with subprocess.Popen(
+        [clients["C"]],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as client:
+        print("option mZ=91", file=client.stdin, flush=True)
+        assert client.stdout.readline() == "1\n"
+        client.send_signal(signal.SIGINT)
+        assert client.wait(timeout=60) == -signal.SIGINT
