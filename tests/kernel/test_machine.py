@@ -48,7 +48,10 @@ def every_operation(point, sample):
     for step in range(400):  # long enough to need several blocks of machine code
         chain = chain * (0.6 + 0.01j * step / 400) + kernel.sqrt(x) * (z if step > 200 else y)
     chosen = kernel.where(kernel.less(x, y), kernel.log(y), -kernel.exp(x))
-    return Outputs([chosen, 0, -1], [kernel.sin(z) / kernel.cos(-z), abs(x - z), chain.real, chain.imag])
+    picked = kernel.lookup(4 * z, [x, -y, kernel.ONE])
+    return Outputs(
+        [chosen, 0, -1], [kernel.sin(z) / kernel.cos(-z), abs(x - z), picked, chain.real, chain.imag]
+    )
 
 
 def test_machine_code_gives_the_same_bits_as_the_interpreter(tmp_path, monkeypatch):
@@ -57,7 +60,8 @@ def test_machine_code_gives_the_same_bits_as_the_interpreter(tmp_path, monkeypat
     runner = Machine(trace(every_operation, 2, 1))
     interpreted = runner(inputs.T)
     expected = [np.where(x < y, np.log(y), -np.exp(x)), 0 * x, 0 * x - 1, np.tan(z), abs(x - z)]
-    np.testing.assert_allclose(interpreted.T[:5], expected, rtol=1e-14)
+    expected.append(np.choose((4 * z).astype(int), [x, -y, 1, x]))
+    np.testing.assert_allclose(interpreted.T[:6], expected, rtol=1e-14)
     assert not runner.state().sample.address
     assert runner.state(math.inf, math.inf).sample.address
     assert (runner(inputs.T) == interpreted).all()

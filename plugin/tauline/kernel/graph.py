@@ -23,8 +23,9 @@ class Operation(enum.IntEnum):
     EXP = 7
     SIN = 8
     COS = 9
-    CONSTANT = 10
-    INPUT = 11
+    LOOKUP = 10
+    CONSTANT = 11
+    INPUT = 12
 
 
 class Stage(enum.IntEnum):
@@ -124,6 +125,12 @@ class Graph:
             condition, if_true, if_false = operands
             if condition in constants or if_true == if_false:
                 return if_true if condition else if_false
+        elif operation == Operation.LOOKUP:
+            index, *options = (self.stages[abs(n)] for n in operands)
+            if len(set(operands[1:])) == 1:
+                return operands[1]
+            if index != Stage.SAMPLE or Stage.SAMPLE in options:
+                raise ValueError("in a lookup the index must depend on the sample, and the options must not")
         elif all(n in constants for n in operands):
             return self.constant(_ON_CONSTANTS[operation](*(constants[n] for n in operands)))
         if operation == Operation.INVERSE and operands[0] < 0:

@@ -62,6 +62,12 @@ def interpret(code: np.ndarray, registers: np.ndarray) -> None:
                 a, b = load(registers, code[position]), load(registers, code[position + one])
                 result = lanes.subtract_product(result, a, b)
                 position += two
+        elif operation == Operation.LOOKUP:
+            for lane in range(LANES):
+                option = code[position + np.uint64(registers[np.uint32(second), lane])]
+                registers[np.uint32(target), lane] = registers[np.uint32(option), lane]
+            position += np.uint64(first)
+            continue
         else:
             a, b, c = load(registers, first), load(registers, second), load(registers, code[position])
             position += one

@@ -1,7 +1,7 @@
 """Machine code for a segment of a program, through the LLVM that numba brings, cached on disk."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import llvmlite.binding as llvm
@@ -45,8 +45,13 @@ def _instructions(code: list[int]) -> Iterator[_Instruction]:
     position = 0
     while position < len(code):
         operation, target, added, subtracted = code[position : position + 4]
-        start = position + (4 if operation == Operation.SUM else 2)
-        position = start + (2 * (added + subtracted) if operation == Operation.SUM else 3)
+        if operation == Operation.SUM:
+            start, size = position + 4, 2 * (added + subtracted)
+        elif operation == Operation.LOOKUP:
+            start, size = position + 3, 1 + added
+        else:
+            start, size = position + 2, 3
+        position = start + size
         yield _Instruction(operation, target, code[start:position], added)
 
 
@@ -69,7 +74,10 @@ def _splat(value: str) -> str:
 class _BlockWriter:
     """Writes one block as a function in LLVM's assembly language."""
 
-    def __init__(self, one: int) -> None:
+    def __init__(self, number: int, one: int) -> None:
+        self._number = number
+        self.tables: list[str] = []
+        self._indices: dict[tuple[str, int], str] = {}
         self.lines: list[str] = []
         self._values: dict[int, str] = {}
         self._one = one
@@ -119,8 +127,28 @@ class _BlockWriter:
             condition = self._emit(f"fcmp one {_TYPE} {a}, zeroinitializer")
         return self._emit(f"select <{WIDTH} x i1> {condition}, {_TYPE} {b}, {_TYPE} {c}")
 
+    def _lookup(self, instruction: _Instruction) -> str:
+        """Read lane by lane, which is quicker than the processor's gather. The options are all in memory."""
+        index, *options = instruction.operands
+        table = f"@table{self._number}.{len(self.tables)}"
+        offsets = ", ".join(f"i64 {register * LANES}" for register in options)
+        self.tables.append(f"{table} = private constant [{len(options)} x i64] [{offsets}]")
+        result, numbers = "poison", self._read(index)
+        for lane in range(WIDTH):
+            if (numbers, lane) not in self._indices:
+                number = self._emit(f"extractelement {_TYPE} {numbers}, i32 {lane}")
+                self._indices[numbers, lane] = self._emit(f"fptosi double {number} to i64")
+            entry = self._emit(f"getelementptr i64, ptr {table}, i64 {self._indices[numbers, lane]}")
+            offset = self._emit(f"add i64 {self._emit(f'load i64, ptr {entry}')}, {lane}")
+            value = self._emit(
+                f"load double, ptr {self._emit(f'getelementptr double, ptr %r, i64 {offset}')}"
+            )
+            result = self._emit(f"insertelement {_TYPE} {result}, double {value}, i32 {lane}")
+        return result
+
     def write(self, instruction: _Instruction, read_later: bool) -> None:
-        value = (self._sum if instruction.operation == Operation.SUM else self._function)(instruction)
+        writers: dict[int, Callable] = {Operation.SUM: self._sum, Operation.LOOKUP: self._lookup}
+        value = writers.get(instruction.operation, self._function)(instruction)
         self._values[instruction.target] = value
         if read_later:
             self.lines.append(f"store {_TYPE} {value}, ptr {self._address(instruction.target)}, align 8")
@@ -160,7 +188,7 @@ def assembly(program: Program, stage: int) -> str:
     for index, block in reversed(list(enumerate(blocks))):
         # Only a value that a later block reads has to go back to memory.
         last_writer = {instruction.target: instruction for instruction in block}
-        writer = _BlockWriter(_unit_register(program))
+        writer = _BlockWriter(index, _unit_register(program))
         for instruction in block:
             writer.write(
                 instruction, instruction.target in live and last_writer[instruction.target] is instruction
@@ -169,6 +197,7 @@ def assembly(program: Program, stage: int) -> str:
             live.discard(instruction.target)
             live.update(instruction.operands)
         parts += [
+            *writer.tables,
             f"define internal void @block{index}(ptr %r) noinline nounwind {{",
             *writer.lines,
             "ret void\n}",

@@ -2,7 +2,8 @@
 
 A program has two segments. The first runs once per external point, the second once per loop sample; each
 node goes to the first if it can. An instruction is `[operation, result, operand, operand, operand]`, or
-for a sum `[SUM, result, products added, products subtracted, a₁, b₁, a₂, b₂, …]`; all name registers.
+for a sum `[SUM, result, products added, products subtracted, a₁, b₁, a₂, b₂, …]`, or
+`[LOOKUP, result, number of options, index, option, option, …]`; all but the counts name registers.
 Registers hold, in this order: point inputs, sample inputs, point outputs, sample outputs, constants,
 and intermediate results.
 """
@@ -168,6 +169,8 @@ def _assemble(
 
 
 def _operand_registers(node: tuple[int, ...], register: dict[int, int]) -> list[int]:
+    if node[0] == Operation.LOOKUP:
+        return [len(node) - 2, *(register[n] for n in node[1:])]
     if node[0] != Operation.SUM:
         return [register[n] for n in (node[1:] * 3)[:3]]
     added: list[int] = []

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from tauline.kernel.graph import Graph, Operation, Stage
 
@@ -180,6 +180,12 @@ def where(condition: Value, if_true: Number, if_false: Number) -> Value:
         _graph.apply(Operation.SELECT, condition.re, a.re, b.re),
         _graph.apply(Operation.SELECT, condition.re, a.im, b.im),
     )
+
+
+def lookup(index: Value, options: Sequence[Value]) -> Value:
+    """Return the real option number `index`, or the first if there is none; its cost is that of one."""
+    valid = where(less(index, len(options)) * less(-1, index), index, 0)
+    return _function(Operation.LOOKUP, valid, *options)
 
 
 def minimum(x: Number, y: Number) -> Value:

@@ -20,6 +20,7 @@ from tauline.kernel import (
     exp,
     less,
     log,
+    lookup,
     maximum,
     minimum,
     sin,
@@ -148,19 +149,18 @@ def threshold_channel(
     return Channel(pair, Shape(width, peak, peak, ONE, ONE * touches, ONE, _axes(axis, reference, scale)))
 
 
-def _selected(flags: Sequence[Value], options: Sequence) -> object:
-    """Return the option whose flag is 1, field by field."""
+def _selected(index: Value, options: Sequence) -> object:
+    """Return option number `index`, field by field."""
     if isinstance(options[0], Value):
-        return dot(zip(flags, options, strict=True))
-    fields = [_selected(flags, column) for column in zip(*options, strict=True)]
+        return lookup(index, options)
+    fields = [_selected(index, column) for column in zip(*options, strict=True)]
     return type(options[0])(*fields) if hasattr(options[0], "_fields") else fields
 
 
 def draw(channels: Sequence[Channel], index: Value, uniform: Sequence[Value]) -> Vector:
     """Return the k that channel number `index` makes of three uniform numbers."""
-    flags = [less(abs(index - number), 0.5) for number in range(len(channels))]
-    shape = _selected(flags, [channel.shape for channel in channels])
-    geometry = _selected(flags, [channel.pair.geometry for channel in channels])
+    shape = _selected(index, [channel.shape for channel in channels])
+    geometry = _selected(index, [channel.pair.geometry for channel in channels])
     assert isinstance(shape, Shape) and isinstance(geometry, PairGeometry)
     radial, polar, azimuthal = uniform
     w = shape.radial.draw(where(shape.mirrored, abs(2 * radial - 1), radial))
