@@ -1,6 +1,7 @@
 """Answer an order, line by line, and write the contract in the form that every known client can read."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,6 +19,8 @@ FORMAT_VERSION = 1
 # WHIZARD reads lines into 100 characters.
 _LINE_LENGTH = 99
 _SHORTEST_REASON = 40
+# The line names its process already, and room is short.
+_PROCESS_NAMED = re.compile(r"^[^:]* -> [^:]*: ")
 
 
 @dataclass(eq=False)
@@ -38,8 +41,9 @@ class Clause:
     def __str__(self) -> str:
         if self.error is None:
             return f"{self.line.text} | {'OK' if self.label is None else f'1 {self.label}'}"
+        reason = _PROCESS_NAMED.sub("", self.error)
         # Sherpa looks for "OK" anywhere in an answer, and MadGraph for an arrow anywhere in a line.
-        reason = self.error.replace("OK", "ok").replace("->", "to").replace("|", "/").replace("#", "")
+        reason = reason.replace("OK", "ok").replace("->", "to").replace("|", "/").replace("#", "")
         start = f"{self.line.text} | Error: "
         room = max(_LINE_LENGTH - len(start.encode()), _SHORTEST_REASON)
         shown = " ".join(reason.split()).encode()
