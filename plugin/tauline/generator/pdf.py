@@ -28,7 +28,7 @@ def backend() -> ModuleType:
             continue
         if hasattr(module, "mkPDF"):  # Not a folder of grids that happens to have this name.
             return module
-    raise InputError("proton beams need LHAPDF's Python module, or `pip install 'tauline[pdf]'`")
+    raise InputError("proton beams need LHAPDF's Python module, or `pip install neopdf-hep`")
 
 
 def open_set(name: str) -> SetFiles:
