@@ -164,7 +164,7 @@ def cluster_workers(address: str, report: Report = silent) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError:
-        raise Refusal("a scheduler needs Dask; install it with: pip install 'tauline[cluster]'") from None
+        raise Refusal("a scheduler needs Dask; install it with: pip install 'dask[distributed]'") from None
     # Dask would repeat, with a traceback, each failure that is reported here.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
