@@ -20,8 +20,8 @@ from tauline.provider import LoopAmplitude, VirtualProvider
 # Loop samples for each point. They form a lattice, whose error falls faster than that of random samples, so
 # more pay until the phase space is the greater noise. A gluon mass leaves the loop unsubtracted and noisier.
 _SAMPLES, _SAMPLES_WITH_GLUON_MASS = 32, 128
-# In a product of two estimates the noise is squared.
-_SAMPLES_OF_SQUARE = 128
+# A product of two estimates squares their noise; beyond four legs, helicities and phase space outweigh it.
+_SAMPLES_OF_SMALL_SQUARE = 128
 
 
 class Context(NamedTuple):
@@ -97,10 +97,12 @@ class LoopInducedTerm(_SampledLoop):
 
     def __init__(self, amplitude: LoopAmplitude) -> None:
         self.source, self.dimension = amplitude, amplitude.random_numbers
-        self.cost = 2 * _SAMPLES_OF_SQUARE * 0.25 * 4.0 ** (len(amplitude.process.legs) - 4)
+        legs = len(amplitude.process.legs)
+        self._samples = _SAMPLES_OF_SMALL_SQUARE if legs <= 4 else _SAMPLES
+        self.cost = 2 * self._samples * 0.5 * 6.0 ** (legs - 4)
 
     def evaluate(self, context: Context, random: Floats) -> Contribution:
-        loop = self.source.sample(context.points.momenta, random, 1.0, _SAMPLES_OF_SQUARE)
+        loop = self.source.sample(context.points.momenta, random, 1.0, self._samples)
         couplings = context.scales.alpha_s**self.source.alpha_s_power
         values = loop.value[:, None] * couplings * context.luminosity.total()
         return Contribution(values, int(np.sum(loop.samples)), int(np.sum(loop.rejected)))
