@@ -102,6 +102,13 @@ def test_a_bad_card_is_refused_before_the_heavy_imports(tmp_path):
     assert finished.stdout == "[]\n", finished.stderr
 
 
+def test_resume_starts_a_new_run_and_only_prints_a_finished_one(command):
+    words = ("run", *QUICK, "--output", "job", "--json", "--resume")
+    first, again, redone = command(*words), command(*words), command(*words, "--overwrite")
+    assert first[1] == again[1] and "Measuring" in first[2] and "Measuring" not in again[2]
+    assert redone[0] == 0 and "Measuring" in redone[2]
+
+
 def test_two_runs_cannot_share_a_folder(command, tmp_path):
     with claimed(tmp_path / "busy"):
         assert "another run is writing" in command("run", *QUICK, "--output", "busy")[2]

@@ -28,9 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output", metavar="DIR", type=Path, help="folder of the results (default: a new one in out/)"
     )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    earlier = parser.add_mutually_exclusive_group()
-    earlier.add_argument("--overwrite", action="store_true", help="replace earlier results in the folder")
-    earlier.add_argument("--resume", action="store_true", help="go on with a run that was broken off")
+    parser.add_argument("--overwrite", action="store_true", help="replace earlier results in the folder")
+    parser.add_argument("--resume", action="store_true", help="go on with a run that was broken off")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
     training = parser.add_mutually_exclusive_group()
     training.add_argument("--train-only", action="store_true", help="write the trained sampler, and stop")

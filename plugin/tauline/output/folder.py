@@ -59,6 +59,9 @@ class RunFolder:
     def has_checkpoint(self) -> bool:
         return (self.work / CHECKPOINT).exists()
 
+    def is_finished(self) -> bool:
+        return (self.path / RESULT).exists() and not self.has_checkpoint()
+
     def clear(self, folder: Path) -> None:
         """Empty `work` or `staging`."""
         shutil.rmtree(folder, ignore_errors=True)
@@ -153,7 +156,7 @@ def _check_free(folder: RunFolder, overwrite: bool, resume: bool) -> None:
             raise InputError(
                 f"{folder.path}: holds an unfinished run; go on with --resume, or restart with --overwrite"
             )
-    elif (found := folder.results()) and not (overwrite or (resume and found[0].name == RESULT)):
+    elif (found := folder.results()) and not (overwrite or (resume and folder.is_finished())):
         raise InputError(
             f"{folder.path}: holds earlier results ({found[0].name}); change --output, or add --overwrite"
         )

@@ -80,7 +80,7 @@ class Run:
     def execute(self) -> dict[str, Any]:
         """Do what is left of the run, and return its result."""
         folder, options = self.folder, self.options
-        if folder and options.resume and not folder.has_checkpoint() and (folder.path / RESULT).exists():
+        if folder and options.resume and not options.overwrite and folder.is_finished():
             self._check_is_same(archives.read_sums(folder.path / SUMS).description)
             return json.loads((folder.path / RESULT).read_bytes())
         start = time.process_time()
