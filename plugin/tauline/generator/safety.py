@@ -71,8 +71,12 @@ def check_finite(
         if model.width(pdg) or any(side in cancelled for side in sides):
             continue
         distance = square(add_legs(momenta, legs_of(mask))) / s - model.mass(pdg) ** 2 / s
-        name, legs = field(abs(pdg)).name, sorted(min(sides, key=lambda side: (len(side), min(side) < 2)))
-        between = " ".join(field(process.legs[leg]).name for leg in legs)
+        name, legs = (
+            field(abs(pdg)).name,
+            sorted(min(sides, key=lambda side: (max(side) < 2, len(side), min(side) < 2))),
+        )
+        between = " ".join(field(process.legs[leg]).name for leg in legs if leg >= 2)
+        between += "".join(f" and the incoming {field(process.legs[leg]).name}" for leg in legs if leg < 2)
         if np.any(distance > _ON_SHELL) and np.any(distance < -_ON_SHELL):
             raise Refusal(
                 f"{process} diverges: its {name} propagator goes on shell and has no width (none is used for "
