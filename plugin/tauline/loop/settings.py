@@ -12,7 +12,7 @@ class LoopSettings:
 
     gluon_mass: the paper's infrared regulator in GeV; None for dimensional regularisation.
     uv_scheme: "local" subtracts each divergent vertex; "cutoff" is the paper's τ_max and counterterm.
-    tau_max: that cut-off in GeV; None for 1000 √s.
+    tau_max: that cut-off in GeV; None for 1000 √s. The local scheme has no need of it.
     uv_mass: the mass M of the ultraviolet terms, in units of √s.
     scheme: 't Hooft–Veltman ("hv"), "cdr" (the same numbers) or dimensional reduction ("dred").
     quark_loops: False leaves out the closed quark loops with three or more vertices.
@@ -44,7 +44,5 @@ class LoopSettings:
         checked_choice("method", self.method, ("auto", "folded", "cuts"))
         checked_choice("tau_line", self.tau_line, ("before", "after"))
         checked_choice("frame", self.frame, ("rest", "given"))
-        if self.tau_max is not None and self.uv_scheme != "cutoff":
-            raise InputError('tau_max has a meaning only with uv_scheme = "cutoff"')
         if self.gluon_mass and self.scheme == "dred":
             raise InputError('scheme = "dred" has a meaning only without a gluon_mass')

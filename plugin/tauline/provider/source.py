@@ -22,6 +22,9 @@ MOST_SAMPLES_PER_CALL = 10**8
 _TRAINING_ENERGIES = (1.1, 1.5, 2.0, 3.0, 5.0, 8.0, 13.0, 20.0)
 _TRAINING_POINTS_PER_ENERGY = 32
 _MOST_TRAINING_POINTS = 1024
+_TRAINING_EFFORT = 3.0
+# Effort × channels × words of code. This holds training to about ten seconds for the largest programs.
+_TRAINING_BUDGET = 5e7
 _SCALE_WITHOUT_MASSES = 40.0
 
 
@@ -104,7 +107,9 @@ class LoopSource(abc.ABC):
         usable = (outputs[:, STATUS] == Status.FINE) & (units > 0)
         if not usable.any():
             return LoopSampler.flat(self._integrator.channels)
-        return self._integrator.train(inputs[usable], units[usable], rng, effort=3)
+        size = self._integrator.channels * self._integrator.machine.program.sample_code.size
+        effort = min(_TRAINING_EFFORT, _TRAINING_BUDGET / size)
+        return self._integrator.train(inputs[usable], units[usable], rng, effort)
 
     @abc.abstractmethod
     def _training_inputs(self, momenta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
