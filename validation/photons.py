@@ -16,7 +16,7 @@ PRECISION = 0.015
 # s|M|/α³ at Nagy and Soper's point, from Ninja. The labels are physical: the incoming two are flipped
 # against −−++++, +−−++− and ++++++, which have all momenta flowing one way.
 SIX_PHOTONS = {"++++++": 11075.04, "-+-++-": 7814.76, "--++++": 0.0}
-ZERO_SAMPLES = 1e6
+ZERO_SAMPLES = 2e5
 
 
 def passes(

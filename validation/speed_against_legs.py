@@ -38,8 +38,9 @@ def seconds_per_sample(name: str, model: Model, loop_particles: list[str] | None
     states = [np.eye(count)[leg % (count - 1)] for leg, count in enumerate(state_inputs(plan))]
     inputs = np.concatenate([flat_phase_space(process, model, 20.0, 1, rng).ravel(), *states])[None]
     arguments = inputs, LoopSampler.flat(integrator.channels), rng.random((1, RANDOM_NUMBERS))
-    samples = 4 ** (11 - legs)
-    return cpu_seconds(integrator.run, *arguments, samples) / samples
+    samples = max(4 ** (11 - legs), 256)
+    set_up, whole = (cpu_seconds(integrator.run, *arguments, count) for count in (0, samples))
+    return (whole - set_up) / samples
 
 
 def main() -> int:
