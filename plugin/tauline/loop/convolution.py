@@ -53,7 +53,9 @@ class Convolution:
         self._thresholds = [self._pair(*lines) for lines in singular.thresholds]
         self._reference = reference
         self._peaks: dict[Pair, list[tuple[Channel, bool]]] = {pair: [] for pair in self._thresholds}
-        self.channels = [*self._threshold_channels(), *self._on_shell_channels(), *self._soft_channels()]
+        self.channels = [*self._threshold_channels(), *self._on_shell_channels()]
+        self.first_spherical_channel = len(self.channels)
+        self.channels += self._soft_channels()
         if not self.channels:
             self.add_tail_channel(sqrt_s)
 

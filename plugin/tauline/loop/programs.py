@@ -116,7 +116,11 @@ def loop_program(plan: LoopPlan, interfere: bool) -> Program:
         else:
             per_point = [finite.real, finite.imag]
         per_sample = [loop.is_safe(drawn), value.real, *[value.imag] * (not interfere)]
-        return Outputs([point.status(finite), point.sqrt_s, *per_point], per_sample, {"channels": channels})
+        notes = {
+            "channels": channels,
+            "spherical": min(loop.convolution.first_spherical_channel, channels - 1),
+        }
+        return Outputs([point.status(finite), point.sqrt_s, *per_point], per_sample, notes)
 
     return trace(formula, _given_inputs(plan, interfere), SAMPLE_INPUTS, key=f"loop {interfere} {plan.key}")
 

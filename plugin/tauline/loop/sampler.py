@@ -33,6 +33,11 @@ class LoopSampler:
         edges = np.tile(np.linspace(0, 1, _BINS + 1), (channels, RANDOM_NUMBERS, 1))
         return cls(np.full(channels, 1 / channels), edges)
 
+    @classmethod
+    def single(cls, channels: int, channel: int) -> "LoopSampler":
+        """Return the sampler that draws from one channel, with no steps in its density."""
+        return cls(np.eye(channels)[channel], cls.flat(channels).edges)
+
     @property
     def grid(self) -> Grid:
         cumulative = np.concatenate([[0.0], np.cumsum(self.probabilities)])

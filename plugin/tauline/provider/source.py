@@ -14,7 +14,7 @@ from tauline.amplitudes.tree import as_batch
 from tauline.errors import InputError
 from tauline.loop.integrator import Batch, LoopIntegrator
 from tauline.loop.plan import LoopPlan
-from tauline.loop.programs import STATUS, Status, loop_program, raise_for_status
+from tauline.loop.programs import SQRT_S, STATUS, Status, loop_program, raise_for_status
 from tauline.loop.sampler import LoopSampler
 from tauline.provider.streams import stream_key
 
@@ -22,6 +22,9 @@ MOST_SAMPLES_PER_CALL = 10**8
 _TRAINING_ENERGIES = (1.1, 1.5, 2.0, 3.0, 5.0, 8.0, 13.0, 20.0)
 _TRAINING_POINTS_PER_ENERGY = 32
 _MOST_TRAINING_POINTS = 1024
+# Below this √s/m a closed loop has no threshold near. Its integrand is smooth but cancels heavily, and a
+# lattice follows that far better without the steps of a trained sampler.
+_SMOOTH_ENERGY = 1.8
 _TRAINING_EFFORT = 3.0
 # Effort × channels × words of code. This holds training to about ten seconds for the largest programs.
 _TRAINING_BUDGET = 5e7
@@ -132,5 +135,11 @@ class LoopSource(abc.ABC):
 
     def _sampler_at(self, inputs: np.ndarray, rng: np.random.Generator) -> LoopSampler:
         """Return a sampler trained for one point alone, once that is known to be computable."""
-        raise_for_status(self._plan, self._integrator.point_outputs(inputs), inputs)
-        return self._integrator.train(inputs, 1.0, rng, evenly=False)
+        integrator, plan = self._integrator, self._plan
+        outputs = integrator.point_outputs(inputs)
+        raise_for_status(plan, outputs, inputs)
+        if not plan.born and outputs[0, SQRT_S] < _SMOOTH_ENERGY * min(
+            map(plan.model.mass, plan.closed_flavours)
+        ):
+            return LoopSampler.single(integrator.channels, integrator.machine.program.notes["spherical"])
+        return integrator.train(inputs, 1.0, rng, evenly=False)
