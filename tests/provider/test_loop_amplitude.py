@@ -5,11 +5,10 @@ import pytest
 
 from tauline import InputError, LoopAmplitude, LoopSettings, Model, Refusal, VirtualProvider, scalar_integral
 from tauline.amplitudes import flat_phase_space
-from tauline.cards.points import read_points
 from tauline.loop.plan import LoopPlan
 from tauline.loop.programs import integrand_machine
 from tests.kinematics import product
-from validation.report import DATA, raw_cases
+from tests.references.recola import reference_point
 
 ALPHA = 0.01
 QED = Model(alpha=ALPHA, masses={"e": 1.0})
@@ -21,8 +20,7 @@ def point_of(loop, sqrt_s):
 
 @pytest.fixture(scope="module")
 def light_by_light():
-    (case,) = (case for case in read_points(DATA / "virtuals.json") if case.id == "aa_aa-mid")
-    expected = raw_cases(DATA / "virtuals.json")[case.id]["expected"]
+    case, expected = reference_point("aa_aa-mid")
     return LoopAmplitude(case.process, case.model, ["e"], samples=32), case.momenta, expected
 
 
@@ -32,6 +30,16 @@ def test_four_photons_by_helicity_against_recola(light_by_light):
     assert abs(found.value - expected["loop_squared"]) < 4 * found.error < 0.04 * found.value
     for label, (value, error) in found.by_helicity.items():
         assert abs(value - expected["by_helicity"][label]) < 4 * error
+
+
+@pytest.mark.parametrize("uv_mass", [0.4, 3.0])
+def test_below_threshold_no_ultraviolet_pole_is_left(uv_mass):
+    # A pole that did not cancel would leave its logarithm of M, in a result that is itself tiny.
+    case, expected = reference_point("aa_aa-below-threshold")
+    found = LoopAmplitude(case.process, case.model, ["e"], LoopSettings(uv_mass=uv_mass)).integrate(
+        case.momenta, precision=0.05
+    )
+    assert abs(found.value - expected["loop_squared"]) < 4 * found.error < 0.2 * found.value
 
 
 def test_the_square_of_few_samples_is_unbiased(light_by_light):

@@ -9,9 +9,8 @@ import pytest
 
 from tauline import InputError, LoopSampler, LoopSettings, Model, Refusal, VirtualProvider
 from tauline.amplitudes import flat_phase_space
-from tauline.cards.points import read_points
 from tests.kinematics import boosted
-from validation.report import DATA, raw_cases
+from tests.references.recola import reference_point
 
 ALPHA_S, MU = 0.118, 60.0
 MODEL = Model(exclude=["Z", "H"], masses={"b": 3.0})
@@ -49,18 +48,25 @@ def assert_agree(first, second, largest_error):
             "ee_ttxh-photon-high",
         ),
         *("ee_ttxa-photon-high", "ee_uuxg-photonZ-mid", "ee_ttxg-photon-high", "ug_eeu-photon-low"),
-        *("uux_ttx-high", "gg_ttx-high"),
+        *("uux_ttx-high", "gg_ttx-high", "uux_eea-complex-width", "ug_eeu-fixed-width"),
     ],
 )
 def test_against_recola(name):
-    (case,) = (case for case in read_points(DATA / "virtuals.json") if case.id == name)
-    expected = raw_cases(DATA / "virtuals.json")[name]["expected"]
+    case, expected = reference_point(name)
     # The smallest rational part or counterterm is about 1 in these units.
     found = VirtualProvider(case.process, case.model).integrate(case.momenta, case.mu, case.alpha_s, 0.08)
     assert found.born == pytest.approx(expected["born"], rel=1e-9)
     assert found.double_pole == pytest.approx(expected["double_pole"], abs=1e-7 * unit(found))
     assert found.single_pole == pytest.approx(expected["single_pole"], abs=1e-7 * unit(found))
     assert_agree((found.finite, found.finite_error), (expected["finite"], 0), 0.08 * unit(found))
+
+
+def test_quark_loops_can_be_left_out():
+    case, expected = reference_point("ee_uuxg-photonZ-mid")
+    provider = VirtualProvider(case.process, case.model, LoopSettings(quark_loops=False))
+    found = provider.integrate(case.momenta, case.mu, case.alpha_s, 0.03)
+    without = expected["without_quark_loops"]["finite"]
+    assert_agree((found.finite, found.finite_error), (without, 0), 0.03 * unit(found))
 
 
 @pytest.mark.parametrize(("scheme", "constant"), [("cdr", -8), ("dred", -7)])

@@ -138,8 +138,11 @@ class LoopSource(abc.ABC):
         integrator, plan = self._integrator, self._plan
         outputs = integrator.point_outputs(inputs)
         raise_for_status(plan, outputs, inputs)
-        if not plan.born and outputs[0, SQRT_S] < _SMOOTH_ENERGY * min(
-            map(plan.model.mass, plan.closed_flavours)
+        lightest = min(map(plan.model.mass, plan.closed_flavours), default=0)
+        if (
+            not plan.born
+            and plan.settings.uv_scheme == "local"
+            and outputs[0, SQRT_S] < _SMOOTH_ENERGY * lightest
         ):
             return LoopSampler.single(integrator.channels, integrator.machine.program.notes["spherical"])
         return integrator.train(inputs, 1.0, rng, evenly=False)
