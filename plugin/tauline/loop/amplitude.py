@@ -7,7 +7,7 @@ import numpy as np
 from tauline.amplitudes.colour import overlaps
 from tauline.amplitudes.recursion import Helicities, Recursion, all_helicities
 from tauline.amplitudes.vectors import Vector, combine, length, members
-from tauline.kernel import ONE, ZERO, Value, as_value, dot, less, total
+from tauline.kernel import ONE, Value, as_value, dot, less, total
 from tauline.loop import infrared
 from tauline.loop.closed_loops import vanishes_by_furry
 from tauline.loop.convolution import THINNEST, Convolution, Integrand
@@ -118,9 +118,8 @@ class OneLoop:
                     yield tuple(step.source.line for step in cycle), fold(cycle, self._operators, weights)
 
     def born(self) -> Value:
-        """Return the projected Born, or zero if there is none."""
-        born = self._plan.born
-        return self._projected(self._recursion) if born else ZERO
+        """Return the projected Born of a plan that has one."""
+        return self._projected(self._recursion)
 
     def _projected(self, source: Recursion | Counterterms) -> Value:
         assert self._plan.born

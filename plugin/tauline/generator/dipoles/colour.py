@@ -2,9 +2,8 @@
 
 from math import pi
 
+from tauline.amplitudes.colour import C_A, C_F, T_R
 from tauline.model.particles import GLUON, field
-
-C_F, C_A, T_R = 4 / 3, 3.0, 1 / 2
 
 
 def is_coloured(pdg: int) -> bool:
