@@ -26,8 +26,8 @@ validate: $(VENV)/.run
 
 # Builds Sherpa from PyPI outside the checkout, in about 15 CPU minutes, and compares with it.
 sherpa: $(VENV)/.test
-	PYTHON="$(abspath $(BIN))/python" bash validation/build_sherpa.sh "$(SHERPA)"
-	$(BIN)/python -m validation.sherpa --sherpa "$(SHERPA)/inst"
+	PYTHON="$(abspath $(BIN))/python" bash validation/generators/build_sherpa.sh "$(SHERPA)"
+	$(BIN)/python -m validation.generators.sherpa --sherpa "$(SHERPA)/inst"
 
 # Results in out/ are kept.
 clean:

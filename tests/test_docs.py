@@ -46,5 +46,5 @@ def test_links_and_validation_scripts_exist(page):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         assert not anchor or anchor in anchors(linked), f"{target}#{anchor}"
-    for module in re.findall(r"python -m validation\.(\w+)", text):
-        assert (ROOT / "validation" / f"{module}.py").exists(), module
+    for module in re.findall(r"python -m validation\.([\w.]*\w)", text):
+        assert (ROOT / "validation" / f"{module.replace('.', '/')}.py").exists(), module

@@ -15,7 +15,7 @@ LAYERS = [
     ("model",),
     ("amplitudes",),
     ("loop",),
-    ("provider",),
+    ("provider", "integration"),
     ("generator",),
     ("output", "cards"),
     ("runner",),

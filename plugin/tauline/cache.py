@@ -26,7 +26,7 @@ def cache_folder() -> Path:
 def _source_digest() -> bytes:
     digest = hashlib.sha256()
     for layer in _ENGINE:
-        for path in sorted((_PACKAGE / layer).glob("*.py")):
+        for path in sorted((_PACKAGE / layer).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.digest()
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from tauline.generator.grid import Profile, adapted, flat_grid, map_points
-from tauline.generator.job import Beams, Cut, Jets, Job, Observable, Scales
-from tauline.generator.parts import build_parts
+from tauline.generator.job import Beams, Cut, Jets, Job, Scales
+from tauline.generator.parts.assembly import build_parts
+from tauline.integration.grid import Profile, adapted, flat_grid, map_points
+from tauline.integration.observable import Observable
 from tauline.loop import LoopSettings
 from tauline.model import Model
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tauline.generator.tally import Tally
+from tauline.integration.tally import Tally
 from tauline.output.archives import read_sums
 from tauline.output.result import result_document
 

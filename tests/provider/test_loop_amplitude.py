@@ -5,8 +5,8 @@ import pytest
 
 from tauline import InputError, LoopAmplitude, LoopSettings, Model, Refusal, VirtualProvider, scalar_integral
 from tauline.amplitudes import flat_phase_space
-from tauline.loop.plan import LoopPlan
-from tauline.loop.programs import integrand_machine
+from tauline.loop.diagrams.plan import LoopPlan
+from tauline.loop.integrand.programs import integrand_machine
 from tests.kinematics import product
 from tests.references.recola import reference_point
 

@@ -6,7 +6,6 @@ from scipy.stats import qmc
 
 from tests.references import phi3
 from tests.references.quark_pair import QuarkPairLoop
-from validation import two_point
 from validation.analytic.form_factors import (
     QuarkPair,
     angular_distribution,
@@ -14,6 +13,7 @@ from validation.analytic.form_factors import (
     form_factors,
 )
 from validation.analytic.higgs import quark_triangle
+from validation.loops import two_point
 
 
 def test_form_factors_at_the_first_row_of_table_4():

@@ -1,6 +1,6 @@
 """Helicity amplitudes by off-shell recursion: the Born, and the trees that the τ-line joins.
 
-`Tree` is a tree-amplitude library on its own. Below it, `plan` works out the currents of a process,
+`Tree` is a tree-amplitude library on its own. Below it, `currents` plans the currents of a process,
 `recursion` evaluates them from `wavefunctions` and `operators`, and `colour` holds the SU(3) algebra.
 """
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from tauline.amplitudes.colour import FullColour, charged, overlaps
-from tauline.amplitudes.plan import TreePlan, internal_lines
+from tauline.amplitudes.currents import TreePlan, internal_lines
 from tauline.amplitudes.recursion import Helicities, Recursion, all_helicities
 from tauline.amplitudes.vectors import members
 from tauline.errors import NoTreeError, Refusal
@@ -34,9 +34,8 @@ class BornPlan:
         self.plan = TreePlan(process.all_incoming, model, self.colour)
         powers = {root.strong_power for root in self.plan.roots}
         if not powers:
-            raise NoTreeError(
-                f"{process} has no tree diagram" + " with these particles excluded" * bool(model.exclude)
-            )
+            condition = " with these particles excluded" if model.exclude else ""
+            raise NoTreeError(f"{process} has no tree diagram{condition}")
         self.alpha_s_power = max(powers) if alpha_s_power is None else alpha_s_power
         if self.alpha_s_power not in powers:
             raise NoTreeError(

@@ -27,6 +27,16 @@ def exponents(monomial: int) -> tuple[int, ...]:
     return tuple(monomial // base % 16 for base in LINEAR)
 
 
+def energy_power(monomial: int) -> int:
+    """Return the power of l⁰ in a monomial."""
+    return monomial % LINEAR[1]
+
+
+def spatial_part(monomial: int) -> int:
+    """Return a monomial without its powers of l⁰."""
+    return monomial - energy_power(monomial)
+
+
 class Momentum(NamedTuple):
     """The four-vector `fixed` + `loop` × l."""
 

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Sequence
 
+from tauline.amplitudes.currents import Branch, Current
 from tauline.amplitudes.operators import (
     Momentum,
     Operator,
@@ -10,7 +11,6 @@ from tauline.amplitudes.operators import (
     propagator_numerator,
     vertex_operator,
 )
-from tauline.amplitudes.plan import Branch, Current
 from tauline.amplitudes.vectors import Vector, add, combine, members, minkowski, negated, scalar_product
 from tauline.amplitudes.wavefunctions import helicities, wavefunction
 from tauline.kernel import Number, Value, inverse, total

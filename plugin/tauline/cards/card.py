@@ -16,8 +16,9 @@ from tauline.cards.schema import CardSchema, HistogramSection, RunSection, check
 from tauline.cards.shipped import shipped_card
 from tauline.cards.syntax import parse_document
 from tauline.errors import InputError, TaulineError
-from tauline.generator.histogram import Histogram
-from tauline.generator.job import PROTON, Beams, Cut, Isolation, Jets, Job, Observable, Scales
+from tauline.generator.job import PROTON, Beams, Cut, Isolation, Jets, Job, Scales
+from tauline.integration.histogram import Histogram
+from tauline.integration.observable import Observable
 from tauline.loop import LoopSettings
 from tauline.model import Model, expand_processes, particle
 from tauline.text import read_text

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from tauline.generator.progress import Report, Step
+from tauline.integration.progress import Report, Step
 
 _SECONDS_BETWEEN_LOG_LINES = 10.0
 _LABELS = {"born": "Born", "virtual": "Virtual", "integrated": "Integrated dipoles", "real": "Real - dipoles"}

@@ -32,8 +32,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     card = load_card(arguments.card, dict(map(parse_assignment, arguments.set)))
 
-    from tauline.loop.outline import outline
-    from tauline.loop.plan import LoopPlan
+    from tauline.loop.diagrams.outline import outline
+    from tauline.loop.diagrams.plan import LoopPlan
 
     job, outlines, no_tree = card.job, [], []
     with prefixed(card.source):

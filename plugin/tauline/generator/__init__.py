@@ -1,1 +1,1 @@
-"""Cross sections by Monte Carlo: the parts of a calculation, and the driver that integrates them."""
+"""The physics of a cross section: beams, phase space, cuts and dipoles, joined into parts to integrate."""

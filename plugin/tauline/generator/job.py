@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
+from tauline.integration.observable import Observable
 from tauline.loop import LoopSettings
 from tauline.model import Model
 
@@ -39,19 +40,6 @@ class Scales:
     mu_r: float | str | None = None
     mu_f: float | str | None = None
     variations: bool = False
-
-
-@dataclass(frozen=True)
-class Observable:
-    """A `variable` of `particles`, or of the whole event if it takes none.
-
-    A particle is a name ("e+"), a group ("l", "l+", "l-", "vl", "q", "q~") or "j" for a jet. A suffix picks
-    one by hardness: "j1" is the leading jet and "a2" the second photon. The variables are those of
-    `observables`.
-    """
-
-    variable: str
-    particles: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

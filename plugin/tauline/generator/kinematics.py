@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tauline.generator.part import Floats
+from tauline.integration.part import Floats
 
 
 def dot(p: Floats, q: Floats) -> Floats:

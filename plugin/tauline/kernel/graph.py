@@ -116,7 +116,9 @@ class Graph:
                 operands += (a if count * overall > 0 else -a, b) * abs(count)
         if len(operands) == 3 and operands[2] == 1:
             return overall * operands[1]
-        return overall and overall * self._record(tuple(operands))
+        if not overall:
+            return 0
+        return overall * self._record(tuple(operands))
 
     def apply(self, operation: Operation, *operands: int) -> int:
         """Return the node of any operation but SUM."""

@@ -1,9 +1,8 @@
 """The τ-line: a one-loop amplitude as a three-dimensional integral over products of two trees.
 
-Without momenta, `plan` collects a process's `graph`s from `open_loops` and `closed_loops`, and
-`singularities` finds their thresholds. At traced momenta, `cuts` or `folded` sums the cuts, `pairs`,
-`infrared` and `ultraviolet` subtract what is singular, `counterterms` adds the closed forms, and
-`convolution` samples with `channels`. `programs` turns all that into tables, which `integrator` runs.
+The modules here are what all the rest speaks of: lines, pairs of lines, their singularities, the frame and
+the settings. `diagrams` finds the loops of a process, `counterterms` has what is subtracted and added back,
+`sampling` draws the loop momentum, and `integrand` joins them into programs. `scalar` has scalar integrals.
 """
 
 import importlib
@@ -12,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 from tauline.loop.settings import LoopSettings
 
 if TYPE_CHECKING:
-    from tauline.loop.sampler import LoopSampler
+    from tauline.loop.sampling.sampler import LoopSampler
     from tauline.loop.scalar import ScalarIntegral, scalar_integral
 
 # These need the compiler, which reading a card should not wait for.
-_MODULES = {"LoopSampler": "sampler", "ScalarIntegral": "scalar", "scalar_integral": "scalar"}
+_MODULES = {"LoopSampler": "sampling.sampler", "ScalarIntegral": "scalar", "scalar_integral": "scalar"}
 
 __all__ = ["LoopSampler", "LoopSettings", "ScalarIntegral", "scalar_integral"]
 

@@ -5,12 +5,13 @@ Its energy is E_i = √((k + q⃗_i)² + m_i²), with k the three-momentum of l.
 """
 
 import functools
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from tauline.amplitudes.operators import LINEAR
+from tauline.amplitudes.operators import LINEAR, exponents
 from tauline.amplitudes.vectors import Vector, add, scalar_product
-from tauline.kernel import ONE, Value, dot, inverse, sqrt
+from tauline.kernel import ONE, Value, dot, inverse, sqrt, total
 
 Offsets = Callable[[int], Vector]
 Polynomial = dict[int, Value]
@@ -23,6 +24,9 @@ class Line(NamedTuple):
     mass: float
 
 
+Denominators = tuple[Line, ...]
+
+
 class Monomials:
     """The monomials of a four-vector, numbered as in `amplitudes.operators`."""
 
@@ -32,7 +36,7 @@ class Monomials:
 
     def __getitem__(self, monomial: int) -> Value:
         if monomial not in self._values:
-            axis = next(axis for axis, base in enumerate(LINEAR) if monomial // base % 16)
+            axis = next(axis for axis, power in enumerate(exponents(monomial)) if power)
             self._values[monomial] = self[monomial - LINEAR[axis]] * self._components[axis]
         return self._values[monomial]
 
@@ -82,3 +86,11 @@ class CutPoint:
     def _propagator(self, line: Line) -> Value:
         """Return 1/D."""
         return inverse(self.line_energy(line) ** 2 - self.point.energy_squared(line))
+
+
+def add_polynomials(polynomials: Iterable[Polynomial]) -> Polynomial:
+    terms = defaultdict(list)
+    for polynomial in polynomials:
+        for monomial, value in polynomial.items():
+            terms[monomial].append(value)
+    return {monomial: value for monomial, found in terms.items() if (value := total(found))}

@@ -48,7 +48,8 @@ class Singularities:
             flows_forward = not legs & ~self._incoming or legs & self._incoming == self._incoming
             mass = self.leg_mass(*pair)
             if not flows_forward:
-                self.exchanges += [pair] * bool(legs & self._incoming)
+                if legs & self._incoming:
+                    self.exchanges.append(pair)
             elif mass is None or mass > pair[0].mass + pair[1].mass:
                 self.thresholds.append(pair)
             elif frozenset(pair) in adjacent:

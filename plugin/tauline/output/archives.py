@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from tauline.errors import InputError
-from tauline.generator.measurement import Measurement
-from tauline.generator.plan import Pilot, Round
-from tauline.generator.record import Record
-from tauline.generator.tally import Tally
-from tauline.generator.training import Sampler, tuning_from
+from tauline.integration.allocation import Pilot, Round
+from tauline.integration.measurement import Measurement
+from tauline.integration.record import Record
+from tauline.integration.tally import Tally
+from tauline.integration.training import Sampler, tuning_from
 from tauline.output.description import Description
 from tauline.output.files import reading_arrays, write_arrays
 from tauline.output.sample import EventSample

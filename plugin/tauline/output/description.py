@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tauline.generator.histogram import Histogram
-from tauline.generator.job import Observable
+from tauline.integration.histogram import Histogram
+from tauline.integration.observable import Observable
 
 
 @dataclass(frozen=True)

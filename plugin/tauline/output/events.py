@@ -20,10 +20,10 @@ from types import ModuleType
 from typing import BinaryIO
 
 from tauline.errors import InputError
-from tauline.generator.measurement import Measurement
-from tauline.generator.part import Floats
-from tauline.generator.progress import Report, Step
-from tauline.generator.workers import Workers
+from tauline.integration.measurement import Measurement
+from tauline.integration.part import Floats
+from tauline.integration.progress import Report, Step
+from tauline.integration.workers import Workers
 from tauline.output.archives import read_record
 from tauline.output.description import Description
 from tauline.output.files import writing

@@ -10,7 +10,7 @@ import numpy as np
 import pyhepmc
 from numpy.typing import ArrayLike
 
-from tauline.generator.record import Record
+from tauline.integration.record import Record
 from tauline.output.description import Description
 from tauline.output.sample import EventSample
 

@@ -7,7 +7,7 @@ import json
 from collections.abc import Iterable, Iterator
 from xml.sax.saxutils import escape
 
-from tauline.generator.record import Record
+from tauline.integration.record import Record
 from tauline.output.description import Description
 from tauline.output.sample import EventSample
 

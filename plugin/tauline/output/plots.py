@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from tauline.generator.histogram import Histogram
-from tauline.generator.part import Floats
+from tauline.integration.histogram import Histogram
+from tauline.integration.part import Floats
 from tauline.output.description import Description
 from tauline.output.files import writing
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from tauline.generator.histogram import Histogram
-from tauline.generator.part import Floats
-from tauline.generator.tally import Tally
+from tauline.integration.histogram import Histogram
+from tauline.integration.part import Floats
+from tauline.integration.tally import Tally
 from tauline.output.description import Description
 from tauline.output.files import FORMAT
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tauline.generator.part import Floats
-from tauline.generator.tally import Tally
+from tauline.integration.part import Floats
+from tauline.integration.tally import Tally
 
 
 @dataclass(frozen=True)

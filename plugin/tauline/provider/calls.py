@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tauline.kernel import LANES, State, compiled
-from tauline.loop import programs
-from tauline.loop.driver import (
+from tauline.loop.integrand import programs
+from tauline.loop.integrand.programs import BORN, CLOSED_FINITE, DOUBLE_POLE, SINGLE_POLE, SQRT_S, STATUS
+from tauline.loop.sampling.driver import (
     RANDOM_NUMBERS,
     REAL,
     REJECTED,
@@ -17,11 +18,19 @@ from tauline.loop.driver import (
     read_point,
     sum_samples,
 )
-from tauline.loop.programs import BORN, CLOSED_FINITE, DOUBLE_POLE, SINGLE_POLE, SQRT_S, STATUS
 from tauline.provider.streams import fill_from_points
 
 # The columns of an answer, in the order of `Virtual`'s fields.
 ANSWER_COLUMNS = 7
+(
+    ANSWER_BORN,
+    ANSWER_DOUBLE_POLE,
+    ANSWER_SINGLE_POLE,
+    ANSWER_FINITE,
+    ANSWER_ERROR,
+    ANSWER_SAMPLES,
+    ANSWER_REJECTED,
+) = range(ANSWER_COLUMNS)
 POINT_OUTPUTS = programs.CLOSED_FINITE + 1
 _PILOT_SAMPLES = 2 * LANES
 _MOST_SAMPLES_FOR_NOISE = 10**6
@@ -69,13 +78,13 @@ def write_answers(
         variance = (
             max(sums[row, SQUARE] / samples - mean**2, 0.0) / (samples - 1) if samples > 1 else math.nan
         )
-        answers[row, 0] = couplings * point[BORN]
-        answers[row, 1] = unit * point[DOUBLE_POLE]
-        answers[row, 2] = unit * (point[SINGLE_POLE] + point[DOUBLE_POLE] * logarithm)
-        answers[row, 3] = unit * (point[CLOSED_FINITE] + mean + slope * logarithm)
-        answers[row, 4] = unit * math.sqrt(variance)
-        answers[row, 5] = samples
-        answers[row, 6] = sums[row, REJECTED]
+        answers[row, ANSWER_BORN] = couplings * point[BORN]
+        answers[row, ANSWER_DOUBLE_POLE] = unit * point[DOUBLE_POLE]
+        answers[row, ANSWER_SINGLE_POLE] = unit * (point[SINGLE_POLE] + point[DOUBLE_POLE] * logarithm)
+        answers[row, ANSWER_FINITE] = unit * (point[CLOSED_FINITE] + mean + slope * logarithm)
+        answers[row, ANSWER_ERROR] = unit * math.sqrt(variance)
+        answers[row, ANSWER_SAMPLES] = samples
+        answers[row, ANSWER_REJECTED] = sums[row, REJECTED]
 
 
 @compiled

@@ -12,9 +12,16 @@ from tauline.kernel import LANES, State
 from tauline.kernel.lanes import as_pointer
 from tauline.kernel.machine import Segment
 from tauline.kernel.program import Layout
-from tauline.loop.driver import RANDOM_NUMBERS, Grid
-from tauline.loop.programs import STATUS
-from tauline.provider.calls import ANSWER_COLUMNS, POINT_OUTPUTS, Rules, answer_calls
+from tauline.loop.integrand.programs import STATUS
+from tauline.loop.sampling.driver import RANDOM_NUMBERS, Grid
+from tauline.provider.calls import (
+    ANSWER_COLUMNS,
+    ANSWER_REJECTED,
+    ANSWER_SAMPLES,
+    POINT_OUTPUTS,
+    Rules,
+    answer_calls,
+)
 
 _WHOLE = (
     *Layout._fields,
@@ -59,9 +66,9 @@ def _answer(context: Any, momenta: Any, mu: float, alpha_s: float, out: Any) -> 
     outputs, answers = np.empty((1, POINT_OUTPUTS)), np.empty((1, ANSWER_COLUMNS))
     point = numba.carray(momenta, (1, c.point_inputs - c.channels))
     answer_calls(state, grid, rules, point, np.full(1, mu), np.full(1, alpha_s), outputs, answers)
-    for column in range(5):
+    for column in range(ANSWER_SAMPLES):
         out[column] = answers[0, column]
-    out[5] = answers[0, 6]
+    out[ANSWER_SAMPLES] = answers[0, ANSWER_REJECTED]
     return int(outputs[0, STATUS])
 
 

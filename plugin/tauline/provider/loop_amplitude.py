@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from tauline.amplitudes.recursion import all_helicities, leg_helicities
 from tauline.amplitudes.tree import as_batch, as_process
 from tauline.errors import InputError
-from tauline.loop.driver import RANDOM_NUMBERS
-from tauline.loop.integrator import Replicas, standard_error
-from tauline.loop.plan import LoopPlan
-from tauline.loop.programs import CLOSED_IMAGINARY, CLOSED_REAL, SQRT_S
+from tauline.loop.diagrams.plan import LoopPlan
+from tauline.loop.integrand.programs import CLOSED_IMAGINARY, CLOSED_REAL, SQRT_S
+from tauline.loop.sampling.driver import RANDOM_NUMBERS
+from tauline.loop.sampling.integrator import Replicas, standard_error
 from tauline.loop.settings import LoopSettings
 from tauline.model import Model, Process
 from tauline.model.parameters import checked_number
@@ -121,9 +121,9 @@ class LoopAmplitude(LoopSource):
     def _couplings(self, alpha_s: ArrayLike, points: int) -> np.ndarray:
         """Return the factor on the square of a program's amplitude: g_s to its power, and 1/(16π²)²."""
         strong = per_point("alpha_s", alpha_s if self.alpha_s_power else 1, points)
-        return (
-            (4 * math.pi * strong) ** self.alpha_s_power / (16 * math.pi**2) ** 2 * (not self._plan.vanishes)
-        )
+        if self._plan.vanishes:
+            return np.zeros(points)
+        return (4 * math.pi * strong) ** self.alpha_s_power / (16 * math.pi**2) ** 2
 
     def _product(
         self, inputs: np.ndarray, random: np.ndarray, samples: int

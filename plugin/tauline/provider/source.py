@@ -12,10 +12,10 @@ from tauline import cache
 from tauline.amplitudes import flat_phase_space
 from tauline.amplitudes.tree import as_batch
 from tauline.errors import InputError
-from tauline.loop.integrator import Batch, LoopIntegrator
-from tauline.loop.plan import LoopPlan
-from tauline.loop.programs import SQRT_S, STATUS, Status, loop_program, raise_for_status
-from tauline.loop.sampler import LoopSampler
+from tauline.loop.diagrams.plan import LoopPlan
+from tauline.loop.integrand.programs import SQRT_S, STATUS, Status, loop_program, raise_for_status
+from tauline.loop.sampling.integrator import Batch, LoopIntegrator
+from tauline.loop.sampling.sampler import LoopSampler
 from tauline.provider.streams import stream_key
 
 MOST_SAMPLES_PER_CALL = 10**8
@@ -67,7 +67,9 @@ class LoopSource(abc.ABC):
     @property
     def compile_seconds(self) -> float:
         """The CPU time spent so far on making or loading this process's code."""
-        return self._tracing_seconds and self._tracing_seconds + self._integrator.machine.compile_seconds
+        if not self._tracing_seconds:
+            return 0.0
+        return self._tracing_seconds + self._integrator.machine.compile_seconds
 
     @property
     def sampler(self) -> LoopSampler:

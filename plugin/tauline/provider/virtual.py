@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from tauline.amplitudes import Tree
 from tauline.amplitudes.tree import as_batch, as_process
 from tauline.errors import InputError
-from tauline.loop.driver import RANDOM_NUMBERS
-from tauline.loop.infrared import beta_function
-from tauline.loop.integrator import Replicas, standard_error
-from tauline.loop.plan import LoopPlan
-from tauline.loop.programs import BORN, raise_for_status
+from tauline.loop.counterterms.infrared import beta_function
+from tauline.loop.diagrams.plan import LoopPlan
+from tauline.loop.integrand.programs import BORN, raise_for_status
+from tauline.loop.sampling.driver import RANDOM_NUMBERS
+from tauline.loop.sampling.integrator import Replicas, standard_error
 from tauline.loop.settings import LoopSettings
 from tauline.model import Model, Process
 from tauline.model.parameters import checked_number
@@ -43,7 +43,8 @@ class Virtual(NamedTuple):
 
 
 def _as_virtual(answers: np.ndarray) -> Virtual:
-    return Virtual(*answers[:, :-2].T, *answers[:, -2:].T.astype(int))
+    virtual = Virtual(*answers.T)
+    return virtual._replace(samples=virtual.samples.astype(int), rejected=virtual.rejected.astype(int))
 
 
 class VirtualProvider(LoopSource):
@@ -138,7 +139,9 @@ class VirtualProvider(LoopSource):
 
         def excess(pilot: Replicas) -> float:
             error = standard_error(pilot.estimates[0].real)
-            return float(error and error / (precision * unit * pilot.outputs[0, BORN]))
+            if not error:
+                return 0.0
+            return float(error / (precision * unit * pilot.outputs[0, BORN]))
 
         measured = self._integrator.measure(inputs, self._sampler_at(inputs, rng), excess, rng)
         # Each replica counts as one sample, so that the error is that of their scatter.

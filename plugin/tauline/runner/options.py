@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from tauline.generator.progress import Report, silent
+from tauline.integration.progress import Report, silent
 
 
 @dataclass(frozen=True)

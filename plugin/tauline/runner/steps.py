@@ -11,13 +11,13 @@ from typing import Any
 
 from tauline.cards.card import Card, prefixed
 from tauline.errors import InputError, TaulineError
-from tauline.generator.measurement import Measurement, measure
-from tauline.generator.parts import build_parts
-from tauline.generator.plan import MAX_SAMPLES, Goal
-from tauline.generator.progress import Step
-from tauline.generator.tasks import Integrand
-from tauline.generator.training import Sampler, train
-from tauline.generator.workers import Workers, allowed_cores, cluster_workers, local_workers
+from tauline.generator.parts.assembly import build_parts
+from tauline.integration.allocation import MAX_SAMPLES, Goal
+from tauline.integration.measurement import Measurement, measure
+from tauline.integration.progress import Step
+from tauline.integration.tasks import Integrand
+from tauline.integration.training import Sampler, train
+from tauline.integration.workers import Workers, allowed_cores, cluster_workers, local_workers
 from tauline.output import archives
 from tauline.output.description import Description
 from tauline.output.events import EventWriter

@@ -14,7 +14,7 @@ from scipy.special import spence
 
 from tauline.generator.dipoles.colour import casimir, collinear_constant, finite_constant, is_coloured
 from tauline.generator.kinematics import dot, root_kallen
-from tauline.generator.part import Floats
+from tauline.integration.part import Floats
 from tauline.model import Model, Process
 
 

@@ -12,7 +12,7 @@ from tauline.amplitudes import Tree, polarisation_vectors
 from tauline.generator.dipoles.colour import C_A, C_F, T_R, casimir
 from tauline.generator.dipoles.splittings import Dipole
 from tauline.generator.kinematics import dot, root_kallen
-from tauline.generator.part import Floats
+from tauline.integration.part import Floats
 from tauline.model import Process
 from tauline.model.particles import GLUON
 

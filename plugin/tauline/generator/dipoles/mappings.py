@@ -10,8 +10,8 @@ import numpy as np
 
 from tauline.generator.dipoles.splittings import Dipole
 from tauline.generator.kinematics import decay, dot, root_kallen, square
-from tauline.generator.part import Floats, Integers
-from tauline.generator.phase_space.born import Points
+from tauline.generator.phase_space.n_body import Points
+from tauline.integration.part import Floats, Integers
 
 
 class Reduction(NamedTuple):

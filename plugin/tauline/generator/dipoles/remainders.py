@@ -22,7 +22,7 @@ from tauline.generator.dipoles.colour import (
 )
 from tauline.generator.dipoles.insertion import dilogarithm
 from tauline.generator.kinematics import dot
-from tauline.generator.part import Floats
+from tauline.integration.part import Floats
 from tauline.model import Model, Process
 from tauline.model.particles import GLUON
 

@@ -1,1 +1,1 @@
-"""Maps from the unit cube to momenta: `born` for any tree, and `emission` for one more parton."""
+"""Maps from the unit cube to the momenta of any tree, with a channel for each propagator."""

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from tauline.generator.part import Floats, Integers
+from tauline.integration.part import Floats, Integers
 
 
 class Shape(Protocol):

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tauline.errors import InputError
-from tauline.loop.convolution import THINNEST
-from tauline.loop.integrator import LoopIntegrator, Replicas, standard_error
+from tauline.loop.integrand.thresholds import THINNEST
+from tauline.loop.sampling.integrator import LoopIntegrator, Replicas, standard_error
 from tauline.loop.scalar.diagram import build_diagram
 from tauline.loop.scalar.integrand import UV_MASS, scalar_program
 from tauline.model.parameters import checked_number

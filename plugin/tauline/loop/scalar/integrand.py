@@ -23,12 +23,12 @@ from tauline.kernel import (
     trace,
     where,
 )
-from tauline.loop.channels import Channel, draw, pair_channel, threshold_channel
-from tauline.loop.convolution import THINNEST
-from tauline.loop.driver import SAMPLE_INPUTS
-from tauline.loop.folded import FoldedSum
+from tauline.loop.integrand.folded import FoldedSum
+from tauline.loop.integrand.thresholds import THINNEST
 from tauline.loop.lines import CutPoint, Line, LoopPoint
 from tauline.loop.pairs import Pair
+from tauline.loop.sampling.channels import Channel, draw, pair_channel, threshold_channel
+from tauline.loop.sampling.driver import SAMPLE_INPUTS
 from tauline.loop.scalar.diagram import Diagram
 from tauline.loop.scalar.overlaps import (
     Group,

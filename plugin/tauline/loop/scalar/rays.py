@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from tauline.amplitudes.vectors import Vector, combine, scalar_product, subtract
 from tauline.kernel import ONE, ZERO, Value, less, minimum, sqrt, where
-from tauline.loop.channels import Channel
 from tauline.loop.lines import LoopPoint
 from tauline.loop.pairs import Pair, mirror_kernel
+from tauline.loop.sampling.channels import Channel
 
 
 class Ray(NamedTuple):

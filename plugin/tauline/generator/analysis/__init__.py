@@ -1,0 +1,1 @@
+"""What an analysis sees of an event: variables, jets and cuts."""

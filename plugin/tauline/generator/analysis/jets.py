@@ -1,0 +1,112 @@
+"""Sequential jet algorithms in the E scheme, and event shapes, for the few partons of fixed order."""
+
+import itertools
+import math
+
+import numpy as np
+
+from tauline.generator.job import Jets
+from tauline.integration.part import Floats
+from tauline.kernel import compiled
+
+
+def find_jets(partons: Floats, jets: Jets, s: float) -> Floats:
+    """Return the jets (events, partons, 4) of `partons`, with NaN in the places that hold none."""
+    found = np.array(partons, order="C")
+    if jets.algorithm == "durham":
+        _durham(found, (jets.y_cut or 0.0) * s, 1)
+    else:
+        power = 1.0 if jets.algorithm == "kt" else -1.0
+        _inclusive(found, power, jets.radius, jets.min_pt, jets.max_rapidity or math.inf)
+    return found
+
+
+def durham_transition(particles: Floats, count: int, s: float) -> Floats:
+    """Return the y (events,) below which there are more than `count` Durham jets."""
+    return _durham(np.array(particles, order="C"), math.inf, count) / s
+
+
+def thrust(particles: Floats) -> Floats:
+    """Return T = max_n Σ|p·n|/Σ|p|, which is the longest of the sums Σ ±p."""
+    vectors = particles[..., 1:]
+    longest = np.zeros(len(vectors))
+    for signs in itertools.product((1.0, -1.0), repeat=vectors.shape[1] - 1):
+        total = np.einsum("epi,p->ei", vectors, [1.0, *signs])
+        longest = np.maximum(longest, np.einsum("ei,ei->e", total, total))
+    return np.minimum(np.sqrt(longest) / np.linalg.norm(vectors, axis=-1).sum(axis=1), 1.0)
+
+
+def c_parameter(particles: Floats) -> Floats:
+    """Return C = 3/2 (1 − tr Θ²), with Θ^ij = Σ p^i p^j/|p| / Σ|p|."""
+    vectors = particles[..., 1:]
+    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    tensor = np.einsum("epi,epj->eij", vectors, vectors / lengths) / lengths.sum(axis=1)[..., None]
+    return np.maximum(1.5 * (1 - np.einsum("eij,eij->e", tensor, tensor)), 0.0)
+
+
+@compiled
+def _merge(event: Floats, keep: int, drop: int) -> None:
+    for axis in range(4):
+        event[keep, axis] += event[drop, axis]
+        event[drop, axis] = np.nan
+
+
+@compiled
+def _durham(events: Floats, limit: float, fewest: int) -> Floats:
+    """Merge in place by d = 2 min(E_i², E_j²)(1 − cos θ) while d < limit; return the largest d merged."""
+    largest = np.zeros(len(events))
+    size = events.shape[1]
+    for row in range(len(events)):
+        p = events[row]
+        for _ in range(size - fewest):
+            best, keep, drop = limit, -1, -1
+            for i in range(size):
+                for j in range(i):
+                    product = p[i, 1] * p[j, 1] + p[i, 2] * p[j, 2] + p[i, 3] * p[j, 3]
+                    first = p[i, 1] ** 2 + p[i, 2] ** 2 + p[i, 3] ** 2
+                    second = p[j, 1] ** 2 + p[j, 2] ** 2 + p[j, 3] ** 2
+                    distance = 2 * min(p[i, 0], p[j, 0]) ** 2 * (1 - product / math.sqrt(first * second))
+                    if distance < best:  # never for a place that holds NaN
+                        best, keep, drop = distance, j, i
+            if keep < 0:
+                break
+            _merge(p, keep, drop)
+            largest[row] = max(largest[row], best)
+    return largest
+
+
+@compiled
+def _inclusive(events: Floats, power: float, radius: float, min_pt: float, max_rapidity: float) -> None:
+    """Cluster in place by d_ij = min(d_i, d_j) ΔR²/R², with the beam distance d_i = pT^(2·power)."""
+    size = events.shape[1]
+    beam, rapidity, azimuth = np.empty(size), np.empty(size), np.empty(size)
+    for row in range(len(events)):
+        p = events[row]
+        changed, waiting = (1 << size) - 1, (1 << size) - 1
+        while waiting:
+            best, keep, drop = math.inf, -1, -1
+            for i in range(size):
+                if changed >> i & 1:
+                    pt2 = p[i, 1] ** 2 + p[i, 2] ** 2
+                    beam[i] = pt2 if power > 0 else 1 / pt2
+                    rapidity[i] = math.atanh(p[i, 3] / p[i, 0])
+                    azimuth[i] = math.atan2(p[i, 2], p[i, 1])
+                if not waiting >> i & 1:
+                    continue
+                if drop < 0 or beam[i] < best:
+                    best, keep, drop = beam[i], -1, i
+                for j in range(i):
+                    turn = math.pi - abs(math.pi - abs(azimuth[i] - azimuth[j]))
+                    distance = (
+                        min(beam[i], beam[j]) * ((rapidity[i] - rapidity[j]) ** 2 + turn**2) / radius**2
+                    )
+                    if waiting >> j & 1 and distance < best:
+                        best, keep, drop = distance, j, i
+            waiting ^= 1 << drop
+            changed = 0
+            if keep >= 0:
+                _merge(p, keep, drop)
+                changed = 1 << keep
+            elif not (math.hypot(p[drop, 1], p[drop, 2]) > min_pt and abs(rapidity[drop]) <= max_rapidity):
+                for axis in range(4):
+                    p[drop, axis] = np.nan

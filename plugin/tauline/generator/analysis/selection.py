@@ -1,0 +1,129 @@
+"""Which events count: cuts, the number of jets and the isolation of photons."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tauline.errors import InputError
+from tauline.generator.analysis.observables import Detector, FinalState
+from tauline.generator.analysis.variables import OF_ONE, Variable, delta_r, opening_angle, pt, resolve
+from tauline.generator.job import Isolation, Jets, Job
+from tauline.generator.phase_space.clusters import Hints
+from tauline.integration.part import Floats
+from tauline.model import Process
+from tauline.model.particles import GLUON, PHOTON, QUARKS, field
+
+_ENERGY_SCALES = ("pt", "system_pt", "energy", "mass")
+
+
+class Selection:
+    """The cuts of a job whose Born processes are `borns`."""
+
+    def __init__(self, job: Job, borns: Sequence[Process]) -> None:
+        quarks = [quark for quark in QUARKS if not job.model.mass(quark)]
+        partons = (GLUON, *quarks, *(-quark for quark in quarks))
+        self.detector = Detector(partons, job.jets, job.beams.sqrt_s**2, job.beams.pdf is not None)
+        self.isolation = job.isolation
+        self.cuts: list[tuple[Variable, float, float]] = []
+        for cut in job.cuts:
+            try:
+                variable = resolve(cut.observable, job.model)
+            except InputError as error:
+                raise InputError(f"[[cuts]] {error}") from None
+            low, high = -math.inf if cut.min is None else cut.min, math.inf if cut.max is None else cut.max
+            if cut.min is None and cut.max is None:
+                raise InputError(f"[[cuts]] {variable.text} needs min or max")
+            if not low <= high:
+                raise InputError(f"[[cuts]] {variable.text} has min = {low:g} above max = {high:g}")
+            self.cuts.append((variable, low, high))
+        self.min_jets = min(sum(pdg in self.detector.clustered for pdg in born.outgoing) for born in borns)
+        if job.jets is not None:
+            _check_jets(job.jets, self.detector.hadronic)
+            self.min_jets = self.min_jets if job.jets.min_jets is None else job.jets.min_jets
+        if job.isolation is not None:
+            _check_isolation(job.isolation)
+
+    def final_state(self, process: Process, momenta: Floats) -> FinalState:
+        """Return the view of (points, legs, 4) that variables are evaluated on."""
+        return FinalState(self.detector, momenta[:, 2:], np.array([process.outgoing]))
+
+    def accepts(self, process: Process, momenta: Floats) -> NDArray[np.bool_]:
+        """Return which points (points,) pass."""
+        state = self.final_state(process, momenta)
+        passed = np.ones(len(momenta), dtype=bool)
+        if self.detector.jets is not None and self.min_jets:
+            passed &= state.jet_count >= self.min_jets
+        for variable, low, high in self.cuts:
+            values = state.values(variable)
+            passed &= ~((values < low) | (values > high)).any(axis=1)
+            # A lower limit on a particle named by its rank, such as j2, asks for that particle.
+            if low > -math.inf and all(selector.rank for selector in variable.selectors):
+                expected = len(set(variable.selectors)) if variable.name in OF_ONE else 1
+                passed &= np.count_nonzero(~np.isnan(values), axis=1) >= expected
+        if self.isolation is not None:
+            passed &= _isolated(state, self.isolation)
+        return passed
+
+    def hints(self, born: Process) -> Hints:
+        """Return what the phase space of `born`, and of its real emissions, may assume."""
+        scales = [low**2 for variable, low, _ in self.cuts if variable.name in _ENERGY_SCALES and low > 0]
+        if jets := self.detector.jets:
+            scales.append((jets.y_cut or 0.0) * self.detector.s or jets.min_pt**2)
+        # Without cuts, the masses keep the poles away.
+        fallback = self.detector.s * (1e-2 if self.cuts else 1e-12)
+        windows: dict[int, tuple[float, float]] = {}
+        for variable, low, high in self.cuts:
+            if mask := _colourless_cluster(variable, born):
+                known = windows.get(mask, (0.0, math.inf))
+                windows[mask] = max(low, known[0]), max(min(high, known[1]), 0.0)
+        return Hints(min(filter(None, scales), default=fallback) / 2, windows)
+
+
+def _colourless_cluster(variable: Variable, born: Process) -> int:
+    """Return the legs whose mass `variable` is, if they are plain to see and no dipole changes it."""
+    if variable.name != "mass" or len(variable.selectors) < 2:
+        return 0
+    mask = 0
+    for selector in variable.selectors:
+        legs = [leg for leg, pdg in enumerate(born.legs) if leg >= 2 and pdg in selector.codes]
+        if selector.rank or len(legs) != variable.selectors.count(selector):
+            return 0
+        if any(field(born.legs[leg]).is_coloured for leg in legs):
+            return 0
+        mask |= sum(1 << leg for leg in legs)
+    return mask if mask.bit_count() == len(variable.selectors) else 0
+
+
+def _isolated(state: FinalState, cone: Isolation) -> NDArray[np.bool_]:
+    passed = np.ones(len(state.momenta), dtype=bool)
+    hadronic, partons = state.detector.hadronic, state.partons
+    activity = pt(partons) if hadronic else partons[..., 0]
+    for leg in np.flatnonzero(state.legs_among((PHOTON,))):
+        photon = state.momenta[:, leg, None]
+        distance = (delta_r if hadronic else opening_angle)(photon, partons)
+        profile = (np.sin(distance / 2) / math.sin(cone.radius / 2)) ** (2 * cone.exponent)
+        allowed = cone.epsilon * (pt(photon) if hadronic else photon[..., 0]) * profile
+        enclosed = np.einsum("eij,ej->ei", distance[:, None, :] <= distance[:, :, None], activity)
+        passed &= ((distance >= cone.radius) | (enclosed <= allowed)).all(axis=1)
+    return passed
+
+
+def _check_jets(jets: Jets, hadronic: bool) -> None:
+    if jets.algorithm == "durham":
+        if hadronic:
+            raise InputError('[jets] "durham" is for lepton and photon beams; use "kt" or "antikt"')
+        if jets.y_cut is None or not 0 < jets.y_cut < 1:
+            raise InputError('[jets] "durham" needs y_cut between 0 and 1')
+        if jets.min_pt or jets.max_rapidity is not None:
+            raise InputError('[jets] "durham" takes y_cut alone; limit pt or rapidity with [[cuts]] on j')
+    elif jets.y_cut is not None:
+        raise InputError(f'[jets] y_cut belongs to "durham"; "{jets.algorithm}" takes radius and min_pt')
+    elif not (jets.radius > 0 and jets.min_pt > 0):
+        raise InputError(f'[jets] "{jets.algorithm}" needs a radius and a min_pt above 0')
+
+
+def _check_isolation(cone: Isolation) -> None:
+    if not (0 < cone.radius < math.pi and cone.epsilon > 0 and cone.exponent > 0):
+        raise InputError("[isolation] radius must be between 0 and π, and epsilon and exponent above 0")

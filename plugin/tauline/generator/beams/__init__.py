@@ -1,0 +1,1 @@
+"""What comes in: beams, parton densities, the strong coupling and the scales."""

@@ -1,0 +1,1 @@
+"""The parts of a cross section: subprocesses, Born-like terms, real emission and their events."""

@@ -1,0 +1,166 @@
+"""The terms of a cross section that live on the Born's phase space."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tauline.amplitudes import Tree
+from tauline.generator.beams.collider import EventScales
+from tauline.generator.dipoles.insertion import insertion
+from tauline.generator.dipoles.remainders import remainder
+from tauline.generator.dipoles.splittings import light_quarks
+from tauline.generator.parts.events import Luminosity
+from tauline.generator.parts.subprocesses import Family, Setup
+from tauline.generator.phase_space.n_body import Points
+from tauline.integration.part import Floats
+from tauline.loop import LoopSampler
+from tauline.model.particles import GLUON
+from tauline.provider import LoopAmplitude, VirtualProvider
+
+# Loop samples for each point. They form a lattice, whose error falls faster than that of random samples, so
+# more pay until the phase space is the greater noise. A gluon mass leaves the loop unsubtracted and noisier.
+_SAMPLES, _SAMPLES_WITH_GLUON_MASS = 32, 128
+# A product of two estimates squares their noise; beyond four legs, helicities and phase space outweigh it.
+_SAMPLES_OF_SMALL_SQUARE = 128
+
+
+class Context(NamedTuple):
+    """The points that passed the cuts, with their scales and parton densities."""
+
+    points: Points
+    scales: EventScales
+    luminosity: Luminosity
+
+
+class Contribution(NamedTuple):
+    """Squared amplitudes × luminosity (points, variations), and the loop samples used and left out."""
+
+    values: Floats
+    loop_samples: int = 0
+    rejected_loop_samples: int = 0
+
+
+class Term:
+    """One component. It takes `dimension` random numbers of its own, and about `cost` µs a point."""
+
+    component: str
+    dimension: int = 0
+    is_sampled = False  # whether it has a loop sampler to train
+    cost: float
+
+    def evaluate(self, context: Context, random: Floats) -> Contribution:
+        raise NotImplementedError
+
+    def train(self, momenta: Floats, seed: int) -> Any:
+        """Adapt to typical points, and return the outcome as JSON data."""
+
+    def load(self, state: Any) -> None:
+        """Adopt what `train` returned."""
+
+
+def tree_cost(tree: Tree) -> float:
+    """Return a guess of the µs for one squared amplitude."""
+    return 0.002 * len(tree.helicities) * (1 + len(tree.propagators)) * len(tree.colour_flows)
+
+
+class TreeTerm(Term):
+    """A squared tree amplitude."""
+
+    def __init__(self, tree: Tree, component: str = "born") -> None:
+        self._tree, self.component, self.cost = tree, component, tree_cost(tree)
+
+    def evaluate(self, context: Context, random: Floats) -> Contribution:
+        couplings = context.scales.alpha_s**self._tree.alpha_s_power
+        squared = self._tree.squared(context.points.momenta, 1.0)
+        return Contribution(squared[:, None] * couplings * context.luminosity.total())
+
+
+class _SampledLoop(Term):
+    """A term whose loop momentum is sampled along with the phase space."""
+
+    is_sampled = True
+    source: LoopAmplitude | VirtualProvider
+
+    def train(self, momenta: Floats, seed: int) -> Any:
+        self.source.train(momenta, seed=seed)
+        return self.source.sampler.to_json()
+
+    def load(self, state: Any) -> None:
+        self.source.sampler = LoopSampler.from_json(state)
+
+
+class LoopInducedTerm(_SampledLoop):
+    """A squared one-loop amplitude, as the leading order."""
+
+    component = "born"
+    source: LoopAmplitude
+
+    def __init__(self, amplitude: LoopAmplitude) -> None:
+        self.source, self.dimension = amplitude, amplitude.random_numbers
+        legs = len(amplitude.process.legs)
+        self._samples = _SAMPLES_OF_SMALL_SQUARE if legs <= 4 else _SAMPLES
+        self.cost = 2 * self._samples * 0.5 * 6.0 ** (legs - 4)
+
+    def evaluate(self, context: Context, random: Floats) -> Contribution:
+        loop = self.source.sample(context.points.momenta, random, 1.0, self._samples)
+        couplings = context.scales.alpha_s**self.source.alpha_s_power
+        values = loop.value[:, None] * couplings * context.luminosity.total()
+        return Contribution(values, int(np.sum(loop.samples)), int(np.sum(loop.rejected)))
+
+
+class VirtualTerm(_SampledLoop):
+    """The finite part of the one-loop interference, from the τ-line provider."""
+
+    component = "virtual"
+    source: VirtualProvider
+
+    def __init__(self, setup: Setup, provider: VirtualProvider) -> None:
+        self.source, self.dimension = provider, provider.random_numbers
+        self._samples = _SAMPLES if provider.settings.gluon_mass is None else _SAMPLES_WITH_GLUON_MASS
+        self.cost = (10 + self._samples) * 0.15 * 2.5 ** (len(provider.process.legs) - 4)
+        self._power = 0 if setup.job.model.name == "phi3" else provider.alpha_s_power + 1
+        self._factors = [variation.r_factor for variation in setup.collider.variations]
+
+    def evaluate(self, context: Context, random: Floats) -> Contribution:
+        mu = context.scales.mu_r
+        virtual = self.source.sample(context.points.momenta, random, mu, 1.0, self._samples)
+        at = {factor: self.source.finite_at(virtual, mu, factor * mu, 1.0) for factor in set(self._factors)}
+        finite = np.stack([at[factor] for factor in self._factors], axis=1)
+        values = finite * context.scales.alpha_s**self._power * context.luminosity.total()
+        return Contribution(values, int(np.sum(virtual.samples)), int(np.sum(virtual.rejected)))
+
+
+class IntegratedTerm(Term):
+    """The finite part of I, and for hadrons K and P, with one random number for the z of both beams."""
+
+    component = "integrated"
+
+    def __init__(self, setup: Setup, family: Family, tree: Tree) -> None:
+        self._setup, self._process, self._tree = setup, family.process, tree
+        self.dimension = int(setup.collider.hadronic)
+        self.cost = 0.5 + 2 * tree_cost(tree) + 3 * self.dimension
+
+    def evaluate(self, context: Context, random: Floats) -> Contribution:
+        collider, momenta = self._setup.collider, context.points.momenta
+        correlated = self._tree.colour_correlated(momenta, 1.0)
+        series = insertion(self._process, self._setup.job.model, momenta, correlated, context.scales.mu_r)
+        finite = [series.finite_at(2 * np.log(variation.r_factor)) for variation in collider.variations]
+        values = np.stack(finite, axis=1) * context.luminosity.total()
+        if collider.hadronic:
+            values += sum(self._remainder(beam, context, correlated, random[:, 0]) for beam in (0, 1))
+        return Contribution(values * context.scales.alpha_s ** (self._tree.alpha_s_power + 1) / (2 * np.pi))
+
+    def _remainder(self, beam: int, context: Context, correlated: Floats, random: Floats) -> Floats:
+        collider, model = self._setup.collider, self._setup.job.model
+        (momenta, fractions), mu_f, luminosity = context.points, context.scales.mu_f, context.luminosity
+        eta, partons = fractions[:, beam], luminosity.partons[:, beam].tolist()
+        terms = remainder(self._process, model, beam, momenta, eta, correlated, random)
+        others = light_quarks(model) if partons[0] == GLUON else [GLUON]
+        shifted = collider.densities(beam, partons + others, eta / terms.z, mu_f)
+        varied = [terms.at(variation.f_factor * mu_f) for variation in collider.variations]
+        at_edge, same, other = np.stack(varied, axis=-1)[..., None]
+        densities = luminosity.first, luminosity.second
+        own, opposite = densities[beam], densities[1 - beam]
+        convolved = at_edge * own + same * shifted[..., : len(partons)]
+        convolved += other * shifted[..., len(partons) :].sum(axis=-1, keepdims=True)
+        return luminosity.sides * np.einsum("evm,evm->ev", convolved, opposite)

@@ -1,0 +1,208 @@
+"""What a worker does. A task's random numbers follow from the seed and the task's number alone."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tauline.errors import Refusal
+from tauline.integration.grid import Profile, map_points
+from tauline.integration.histogram import Histogram
+from tauline.integration.part import Batch, Calculation, Events, Floats, Part
+from tauline.integration.record import Record, shuffled
+from tauline.integration.tally import Tally
+
+BATCH = 4096
+_TUNING, _TRAINING, _MEASURING, _SHUFFLING = range(4)
+
+# Parts own scratch memory, so each thread of a cluster's worker builds its own.
+_built = threading.local()
+
+
+@dataclass(frozen=True)
+class Integrand:
+    """A recipe by which any process builds the same calculation. `key` tells calculations apart."""
+
+    key: str
+    build: Callable[[], Calculation]
+    target: str | None = None  # the component whose error counts; None for the total
+    histograms: tuple[Histogram, ...] = ()
+
+    def calculation(self) -> Calculation:
+        """Return the calculation, which is built once in each worker."""
+        if getattr(_built, "key", None) != self.key:
+            _built.calculation = self.build()
+            _built.key, _built.tuning = self.key, None
+        return _built.calculation
+
+    def columns(self) -> tuple[str, ...]:
+        """Return the names of the columns of a tally: the named weights, then the components."""
+        calculation = self.calculation()
+        return calculation.weight_names + calculation.components
+
+    def target_column(self) -> int:
+        return self.columns().index(self.target) if self.target else 0
+
+    def empty_tally(self) -> Tally:
+        slots = sum(histogram.slots for histogram in self.histograms)
+        return Tally.empty(len(self.calculation().parts), len(self.columns()), slots)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What each part's `train` returned, and a digest of it that spares workers from loading it twice."""
+
+    states: tuple[dict[str, Any], ...]
+    digest: str
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What the tasks of one training iteration, or of the measurement, have in common."""
+
+    integrand: Integrand
+    tuning: Tuning
+    grids: tuple[Floats, ...]
+    seed: int
+    keep: Callable[[int, Record], None] | None = None  # stores the events of a task, given its number
+
+    def parts(self) -> tuple[Part, ...]:
+        parts = self.integrand.calculation().parts
+        if _built.tuning != self.tuning.digest:
+            for part, state in zip(parts, self.tuning.states, strict=True):
+                part.load(state)
+            _built.tuning = self.tuning.digest
+        return parts
+
+
+@dataclass(frozen=True)
+class Task:
+    """Draw `counts[part]` samples of each part or, with `until_events`, until that many pass the cuts."""
+
+    number: int
+    counts: tuple[int, ...]
+    keeps_events: bool = False
+    until_events: bool = False
+
+
+def tune(integrand: Integrand, index_and_seed: tuple[int, int]) -> dict[str, Any]:
+    """Let one part tune its channels and the sampler of its loop."""
+    index, seed = index_and_seed
+    part = integrand.calculation().parts[index]
+    _built.tuning = None
+    return part.train(int(_stream(seed, _TUNING, 0, index).integers(2**31)))
+
+
+def train(stage: Stage, task: Task) -> tuple[Tally, list[Profile]]:
+    """Return the sums of a training task, and the profile of each part."""
+    sampling = _Sampling(stage, task, _TRAINING)
+    profiles = [Profile.empty(part.dimension) for part in stage.parts()]
+    for index, profile in enumerate(profiles):
+        sampling.draw(index, profile)
+    return sampling.tally, profiles
+
+
+def measure(stage: Stage, task: Task) -> Tally:
+    """Return the sums of a task on the frozen grids, and store its events if it keeps them."""
+    sampling = _Sampling(stage, task, _MEASURING)
+    for index in range(len(task.counts)):
+        sampling.draw(index)
+    sampling.tally.close_task()
+    if stage.keep and sampling.records:
+        stage.keep(task.number, shuffled(sampling.records, _stream(stage.seed, _SHUFFLING, task.number, 0)))
+    return sampling.tally
+
+
+def _stream(seed: int, purpose: int, task: int, part: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(purpose, task, part)))
+
+
+def _evaluate(part: Part, grid: Floats, uniform: Floats) -> tuple[Batch, Floats]:
+    """Return a batch, and the Jacobian that its weights still lack.
+
+    That of the loop's axes goes to the virtual alone: to the Born of the same event it would be pure noise.
+    """
+    outer = part.dimension - part.loop_axes
+    points, jacobian = map_points(grid[:outer], uniform[:, :outer])
+    loop_points, loop_jacobian = map_points(grid[outer:], uniform[:, outer:])
+    return part.evaluate(np.hstack([points, loop_points]), loop_jacobian), jacobian
+
+
+class _Sampling:
+    """One task in progress."""
+
+    def __init__(self, stage: Stage, task: Task, purpose: int) -> None:
+        self.stage, self.task, self.purpose = stage, task, purpose
+        self.calculation = stage.integrand.calculation()
+        self.tally = stage.integrand.empty_tally()
+        self.records: list[Record] = []
+
+    def draw(self, index: int, profile: Profile | None = None) -> None:
+        """Sample one part, batch by batch."""
+        part, wanted, tally = self.stage.parts()[index], self.task.counts[index], self.tally
+        rng = _stream(self.stage.seed, self.purpose, self.task.number, index)
+        done = tally.events if self.task.until_events else tally.samples
+        while (missing := wanted - int(done[index])) > 0:
+            samples_for_one = (int(tally.samples[index]) + 1) / (int(done[index]) + 1)
+            uniform = rng.random((min(BATCH, round(missing * samples_for_one)), part.dimension))
+            weights = self._add(index, *_evaluate(part, self.stage.grids[index], uniform), missing)
+            if profile is not None:
+                profile.add(uniform, weights[self.stage.integrand.target_column()])
+
+    def _add(self, index: int, batch: Batch, jacobian: Floats, missing: int) -> Floats:
+        """Add a batch, up to its `missing`-th event, and return its weights (columns, samples)."""
+        tally = self.tally
+        passed = np.unique(np.concatenate([events.sample for events in batch.events]))[:missing]
+        samples = int(passed[-1]) + 1 if len(passed) == missing else batch.samples
+        weighted = [(events, self._weights(index, events, jacobian, samples)) for events in batch.events]
+        weighted = [(events, weights) for events, weights in weighted if len(weights)]
+
+        # One contiguous row a column, so that a sum does not depend on the other columns.
+        by_sample = np.zeros((tally.sums.shape[2], samples))
+        for events, weights in weighted:
+            by_sample[:, events.sample[: len(weights)]] += weights.T
+        tally.sums[index] += [by_sample.sum(axis=1), (by_sample**2).sum(axis=1)]
+        tally.largest[index] = np.maximum(tally.largest[index], np.abs(by_sample).max(axis=1))
+        if weighted and self.stage.integrand.histograms:
+            tally.histograms[index] += self._histogram_sums(weighted)
+        if self.task.keeps_events and self.stage.keep:
+            first_group = int(tally.samples.sum())
+            self.records += [Record.from_events(*pair, index, first_group) for pair in weighted]
+
+        tally.samples[index] += samples
+        tally.events[index] += len(passed)
+        tally.rejected[index] += batch.rejected
+        tally.loop_samples[index] += batch.loop_samples
+        tally.rejected_loop_samples[index] += batch.rejected_loop_samples
+        return by_sample
+
+    def _weights(self, index: int, events: Events, jacobian: Floats, samples: int) -> Floats:
+        """Return the columns (events, columns) of the events that come from the first `samples` samples."""
+        absent = np.zeros(len(events.sample))
+        components = [events.components.get(name, absent) for name in self.calculation.components]
+        weights = np.column_stack([events.weights, *components]) * jacobian[events.sample, None]
+        broken = np.flatnonzero(~np.isfinite(weights).all(axis=1))
+        if len(broken):
+            raise Refusal(
+                f"{len(broken)} of {len(weights)} weights of '{self.calculation.parts[index].name}' are not "
+                f"finite; the first is at the momenta {events.momenta[broken[0]].tolist()}"
+            )
+        return weights[: np.searchsorted(events.sample, samples)]
+
+    def _histogram_sums(self, weighted: list[tuple[Events, Floats]]) -> Floats:
+        sums = []
+        for histogram in self.stage.integrand.histograms:
+            fills = [
+                (
+                    events.sample,
+                    self.calculation.observe(histogram.observable, events)[: len(weights)],
+                    weights,
+                )
+                for events, weights in weighted
+            ]
+            sums.append(histogram.sums(fills))
+        return np.concatenate(sums, axis=1)

@@ -1,0 +1,1 @@
+"""What is subtracted under the integral, and the universal terms that are added in closed form."""

@@ -1,0 +1,1 @@
+"""Whole cross sections, against formulas and other programs."""

@@ -1,0 +1,119 @@
+"""Real emission against its dipoles in each soft and collinear limit.
+
+Run `python -m validation.cross_sections.subtraction`.
+
+A limit is approached in λ, the gluon's energy or the pair's angle, where the real emission grows as 1/λ² on
+the measure λ dλ. The difference is integrable if |1 − D/R| falls as any power of λ; that should be 1.
+"""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from tauline.generator.dipoles.mappings import emit, reduce
+from tauline.generator.job import Beams, Cut, Isolation, Jets, Job
+from tauline.generator.parts.assembly import build_parts
+from tauline.generator.parts.real import CounterTerm, RealPart, subtraction
+from tauline.generator.phase_space.n_body import Points
+from tauline.integration.observable import Observable
+from tauline.model.particles import GLUON
+from validation.report import print_heading, print_row
+
+FAR, NEAR = 3e-3, 3e-4
+POINTS = 40
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The median of |1 − D/R| over Born points, at two distances from one limit."""
+
+    part: str
+    legs: tuple[int, int, int]
+    kind: str
+    far: float
+    near: float
+
+    @property
+    def power(self) -> float:
+        return float(np.log(self.far / self.near) / np.log(FAR / NEAR))
+
+    @property
+    def is_integrable(self) -> bool:
+        # Where the mismatch is below λ, rounding may hide its power.
+        return self.near < NEAR or (self.power > 0.8 and self.near < 0.02)
+
+
+def mismatch(part: RealPart, real: Points) -> float:
+    dipoles = np.zeros(len(real.momenta))
+    for term in part.terms:
+        born = reduce(term.dipole, real).born.momenta
+        passed = part.setup.selection.accepts(term.borns[0], born)
+        dipoles[passed] += subtraction(part.family.process, term, real.momenta[passed], born[passed])
+    return float(np.median(np.abs(1 - dipoles / part.tree.squared(real.momenta, 1.0))))
+
+
+def approaches(part: RealPart, term: CounterTerm, distance: float) -> dict[str, tuple[float, float]]:
+    """Return the hardness and the angle of an emission at λ = `distance` from each of its limits."""
+    emitter, emitted, spectator = term.dipole.legs
+    found = {}
+    if not term.dipole.emitter_mass:
+        found["collinear"] = (0.1, distance**2) if emitter < 2 else (distance**2, 0.3)
+    if part.family.process.legs[emitted] == GLUON:
+        mass = term.dipole.heavier_mass if min(emitter, spectator) < 2 else term.dipole.emitter_mass
+        is_wide = max(emitter, spectator) < 2 or mass
+        found["soft"] = (distance / 10, 0.3 if is_wide else distance / 10)
+    return found
+
+
+def limits(job: Job) -> Iterator[Limit]:
+    """Yield each limit of each dipole of a job."""
+    generator = np.random.default_rng(1)
+    for part in build_parts(job).parts:
+        for term in part.terms if isinstance(part, RealPart) else ():
+            sampler = part.setup.phase_space(term.borns[0], term.tree.propagators)
+            born = sampler.generate(generator.random((20 * POINTS, sampler.dimension)))
+            born = born.take(
+                np.flatnonzero(part.setup.selection.accepts(term.borns[0], born.momenta))[:POINTS]
+            )
+            azimuth = generator.random(len(born.momenta))
+            for kind in approaches(part, term, FAR):
+                emissions = (
+                    np.outer(approaches(part, term, at)[kind], np.ones_like(azimuth)) for at in (FAR, NEAR)
+                )
+                far, near = (
+                    mismatch(part, emit(term.dipole, born, *values, azimuth)) for values in emissions
+                )
+                yield Limit(part.name, term.dipole.legs, kind, far, near)
+
+
+def main(pdf: str) -> int:
+    protons, durham = Beams(13000.0, pdf), Jets("durham", y_cut=0.01)
+    window = (Cut(Observable("mass", ("e+", "e-")), 66, 116),)
+    photons = (Cut(Observable("pt", ("a",)), 25),)
+    jobs = [
+        Job("e+ e- -> q q~", Beams(91.2), corrections="nlo"),
+        Job("e+ e- -> t t~ h", Beams(1000.0), corrections="nlo"),
+        Job("e+ e- -> j j j", Beams(91.2), corrections="nlo", jets=durham),
+        Job("e+ e- -> t t~ j", Beams(600.0), corrections="nlo", jets=durham),
+        Job("p p -> e+ e-", protons, corrections="nlo", cuts=window),
+        Job("p p -> t t~", protons, corrections="nlo"),
+        Job("p p -> a a", protons, corrections="nlo", cuts=photons, isolation=Isolation()),
+        Job("p p -> e+ e- j", protons, corrections="nlo", cuts=window, jets=Jets("antikt", min_pt=30.0)),
+    ]
+    print_heading("Process", "Limits", f"Largest mismatch at λ = {NEAR:g}", "Least power", "Integrable")
+    passed = True
+    for job in jobs:
+        found = list(limits(job))
+        good = sum(limit.is_integrable for limit in found)
+        power = min((limit.power for limit in found if limit.near >= NEAR), default=np.nan)
+        print_row(
+            job.definition, len(found), f"{max(limit.near for limit in found):.1e}", f"{power:.2f}", good
+        )
+        passed &= good == len(found)
+    return 0 if passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1] if len(sys.argv) > 1 else "NNPDF31_nnlo_as_0118_mc"))

@@ -1,0 +1,1 @@
+"""Loops at fixed points, against reference values and against themselves."""
