@@ -11,8 +11,9 @@ array([ 5., 13.])
 `machine` the kernel that runs them. A formula cannot branch on a value: it uses `where`.
 """
 
+from tauline.kernel.jit import compiled
 from tauline.kernel.lanes import LANES
-from tauline.kernel.machine import Machine, State, compiled, run_alike, run_segment
+from tauline.kernel.machine import Machine, State, run_alike, run_segment
 from tauline.kernel.program import Outputs, Program, trace
 from tauline.kernel.value import (
     ONE,

@@ -9,15 +9,13 @@ import threading
 import time
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from tauline.kernel import lanes, native
 from tauline.kernel.graph import Operation
+from tauline.kernel.jit import compiled
 from tauline.kernel.lanes import LANES, load, store
 from tauline.kernel.program import Layout, Program
-
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 # Compiling an instruction takes as long as interpreting it this many times.
 _RUNS_WORTH_COMPILING = 30_000

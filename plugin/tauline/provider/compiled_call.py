@@ -9,6 +9,7 @@ import numpy as np
 from numba import types
 
 from tauline.kernel import LANES, State
+from tauline.kernel.jit import c_function
 from tauline.kernel.lanes import as_pointer
 from tauline.kernel.machine import Segment
 from tauline.kernel.program import Layout
@@ -76,7 +77,7 @@ def _answer(context: Any, momenta: Any, mu: float, alpha_s: float, out: Any) -> 
 def _function() -> Any:
     numbers = types.CPointer(types.float64)
     signature = types.int32(types.voidptr, numbers, types.float64, types.float64, numbers)
-    return numba.cfunc(signature, cache=True, error_model="numpy")(_answer)
+    return c_function(signature, _answer)
 
 
 def compile_call(state: State, grid: Grid, rules: Rules, owner: object) -> CompiledCall:
