@@ -1,12 +1,17 @@
 """A model: its masses, widths and couplings, checked once."""
 
 import cmath
-import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
 from tauline.errors import InputError
+from tauline.model.electroweak import (
+    ALPHA_OF_SCHEME,
+    FERMI_CONSTANT,
+    ElectroweakInputs,
+    alpha_from_fermi_constant,
+)
 from tauline.model.particles import (
     GLUON,
     HIGGS,
@@ -21,9 +26,8 @@ from tauline.model.particles import (
 )
 from tauline.text import suggestion
 
-_MASSES = {Z_BOSON: 91.1876, W_BOSON: 80.379, HIGGS: 125.0, 6: 173.0, PHI: 1.0}
+_MASSES = {HIGGS: 125.0, 6: 173.0, PHI: 1.0}
 _WIDTHS = {Z_BOSON: 2.4952, W_BOSON: 2.085, HIGGS: 0.00407}
-_ALPHA = {"alpha0": 1 / 137.035999, "alpha_mz": 1 / 128.95}
 _ALWAYS_MASSLESS = (GLUON, PHOTON, 12, 14, 16)
 _LARGEST = 1e12
 
@@ -62,9 +66,10 @@ class Model:
 
     Masses and widths are in GeV, by particle name or PDG code. `alpha` stands at every electroweak vertex;
     if it is not given it follows from `ew_scheme`: α(0), α(m_Z), or √2 G_F |m_W² sin²θ_W|/π for "gmu".
-    sin²θ_W is 1 − m_W²/m_Z² unless given. With `width_scheme = "complex"` every m² of a boson is
-    m² − imΓ; with "fixed" only that in the propagators. `exclude` lists particles left out of all
-    diagrams, and `coupling` is λ in GeV.
+    sin²θ_W is 1 − m_W²/m_Z² unless given. Any three of m_Z, m_W, sin²θ_W, α and G_F fix the others, and
+    `notices` has a line for each that was given and lost. With `width_scheme = "complex"` every m² of a
+    boson is m² − imΓ; with "fixed" only that in the propagators. `exclude` lists particles left out of
+    all diagrams, and `coupling` is λ in GeV.
     """
 
     def __init__(
@@ -74,8 +79,8 @@ class Model:
         masses: Mapping[Any, float] | None = None,
         widths: Mapping[Any, float] | None = None,
         alpha: float | None = None,
-        ew_scheme: str = "alpha0",
-        fermi_constant: float = 1.16639e-5,
+        ew_scheme: str | None = None,
+        fermi_constant: float | None = None,
         sin2_theta_w: float | None = None,
         width_scheme: str = "fixed",
         light_flavours: int | None = None,
@@ -83,45 +88,80 @@ class Model:
         coupling: float = 1.0,
     ) -> None:
         self.name = checked_choice("model", name, ("sm", "phi3"))
-        self.ew_scheme = checked_choice("ew_scheme", ew_scheme, ("alpha0", "alpha_mz", "gmu"))
         self.width_scheme = checked_choice("width_scheme", width_scheme, ("fixed", "complex"))
-        self.fermi_constant = checked_number("fermi_constant", fermi_constant)
         self.coupling = checked_number("coupling", coupling)
-        self._masses = _MASSES | _by_code("mass", masses)
-        self._widths = _WIDTHS | _by_code("width", widths)
         self.exclude = tuple(sorted({abs(particle(entry).pdg) for entry in exclude}))
-        self._given = {"alpha": alpha, "sin2_theta_w": sin2_theta_w, "light_flavours": light_flavours}
+        self._given: dict[str, Any] = {
+            "masses": _by_code("mass", masses),
+            "widths": _by_code("width", widths),
+            "alpha": alpha,
+            "ew_scheme": ew_scheme,
+            "fermi_constant": fermi_constant,
+            "sin2_theta_w": sin2_theta_w,
+            "light_flavours": light_flavours,
+        }
+        inputs = self._electroweak_inputs()
+        z_mass, w_mass = inputs.masses()
+        self._masses = _MASSES | self._given["masses"] | {Z_BOSON: z_mass, W_BOSON: w_mass}
+        self._widths = _WIDTHS | self._given["widths"]
         for pdg, width in self._widths.items():
             if width and not self.mass(pdg):
                 raise InputError(f"{field(pdg).name} has a width of {width} but no mass")
-        self.sin2_theta_w = self._mixing(sin2_theta_w)
-        self.alpha = self._alpha(alpha)
+        self.ew_scheme = inputs.chosen_scheme()
+        self.sin2_theta_w = inputs.sin2_theta_w or self._mixing_of_masses()
+        self.alpha = inputs.alpha or self._alpha_of_scheme()
         self.light_flavours = self._light_flavours(light_flavours)
+        self.notices = self._notices(inputs)
 
-    def _mixing(self, given: float | None) -> complex:
-        if not self.mass(W_BOSON) or not self.mass(Z_BOSON):
-            raise InputError("the masses of W and Z must be positive; `exclude` leaves a particle out")
-        if given is not None:
-            if checked_number("sin2_theta_w", given) >= 1:
-                raise InputError(f"sin2_theta_w = {given} must be below 1")
-            return given
+    def _electroweak_inputs(self) -> ElectroweakInputs:
+        given = self._given
+        numbers = {
+            key: checked_number(key, given[key])
+            for key in ("sin2_theta_w", "alpha", "fermi_constant")
+            if given[key] is not None
+        }
+        if numbers.get("sin2_theta_w", 0) >= 1:
+            raise InputError(f"sin2_theta_w = {given['sin2_theta_w']} must be below 1")
+        if given["ew_scheme"] is not None:
+            checked_choice("ew_scheme", given["ew_scheme"], ("alpha0", "alpha_mz", "gmu"))
+        masses = given["masses"]
+        return ElectroweakInputs(
+            masses.get(Z_BOSON), masses.get(W_BOSON), scheme=given["ew_scheme"], **numbers
+        )
+
+    def _mixing_of_masses(self) -> complex:
         if self.mass(W_BOSON) >= self.mass(Z_BOSON):
             raise InputError(
                 f"mass of W = {self.mass(W_BOSON)} must be below that of Z ({self.mass(Z_BOSON)})"
             )
         return 1 - (self.coupling_mass(W_BOSON) / self.coupling_mass(Z_BOSON)) ** 2
 
-    def _alpha(self, given: float | None) -> float:
-        if given is not None:
-            return checked_number("alpha", given)
+    def _alpha_of_scheme(self) -> float:
         if self.ew_scheme != "gmu":
-            return _ALPHA[self.ew_scheme]
-        return (
-            math.sqrt(2)
-            * self.fermi_constant
-            * abs(self.coupling_mass(W_BOSON) ** 2 * self.sin2_theta_w)
-            / math.pi
+            return ALPHA_OF_SCHEME[self.ew_scheme]
+        return alpha_from_fermi_constant(self.fermi_constant, self.coupling_mass(W_BOSON), self.sin2_theta_w)
+
+    @property
+    def fermi_constant(self) -> float:
+        """G_F in GeV⁻²: the input of the scheme "gmu", or else what α and the masses give."""
+        if self.ew_scheme == "gmu" and self._given["alpha"] is None:
+            return float(self._given["fermi_constant"] or FERMI_CONSTANT)
+        return self.alpha / alpha_from_fermi_constant(1.0, self.coupling_mass(W_BOSON), self.sin2_theta_w)
+
+    def _notices(self, inputs: ElectroweakInputs) -> tuple[str, ...]:
+        if self.name == "phi3":
+            keys = ("alpha", "ew_scheme", "fermi_constant", "sin2_theta_w")
+            return tuple(f'{key} is not used in the model "phi3"' for key in keys if self._given[key])
+        real_mixing = 1 - (self.mass(W_BOSON) / self.mass(Z_BOSON)) ** 2
+        complex_mixing = 1 - self.pole(W_BOSON) / self.pole(Z_BOSON)
+        fermi_constants = tuple(
+            self.alpha / alpha_from_fermi_constant(1.0, w_mass, mixing)
+            for w_mass, mixing in (
+                (self.coupling_mass(W_BOSON), self.sin2_theta_w),
+                (self.mass(W_BOSON), inputs.sin2_theta_w or real_mixing),
+            )
         )
+        return tuple(inputs.notices(self.alpha, fermi_constants, (real_mixing, abs(complex_mixing))))
 
     def _light_flavours(self, given: int | None) -> int:
         if given is not None and (isinstance(given, bool) or given not in range(len(QUARKS) + 1)):
@@ -165,24 +205,40 @@ class Model:
         return tuple(pdg for pdg in QUARKS if self.mass(pdg))
 
     def _arguments(self) -> dict[str, Any]:
-        plain = ("name", "ew_scheme", "fermi_constant", "width_scheme", "exclude", "coupling")
+        """Return arguments that give these very numbers, with all masses spelt out."""
+        plain = {
+            "name": self.name,
+            "ew_scheme": self.ew_scheme,
+            "fermi_constant": float(self._given["fermi_constant"] or FERMI_CONSTANT),
+            "width_scheme": self.width_scheme,
+            "exclude": self.exclude,
+            "coupling": self.coupling,
+        }
         tables = {
-            "masses": {pdg: self.mass(pdg) for pdg in sorted({*self.fields, *_MASSES, *self._masses})},
+            "masses": {pdg: self.mass(pdg) for pdg in sorted({*self.fields, *self._masses})},
             "widths": {pdg: self.width(pdg) for pdg in sorted({*self.fields, *_MASSES, *self._widths})},
         }
-        return {name: getattr(self, name) for name in plain} | tables | self._given
+        given = {name: self._given[name] for name in ("alpha", "sin2_theta_w", "light_flavours")}
+        return plain | tables | given
 
     def replace(self, **changes: Any) -> "Model":
-        """Return a model with these arguments changed. Masses and widths that are not named stay."""
-        arguments = self._arguments()
+        """Return a model with these arguments changed. Other inputs stay; what they fix is found anew."""
+        plain = ("name", "width_scheme", "exclude", "coupling")
+        arguments = {name: getattr(self, name) for name in plain} | self._given
         for table, kind in (("masses", "mass"), ("widths", "width")):
-            arguments[table] |= _by_code(kind, changes.pop(table, None))
+            arguments[table] = arguments[table] | _by_code(kind, changes.pop(table, None))
         return Model(**arguments | changes)
 
+    def pinned(self, **changes: Any) -> "Model":
+        """Like `replace`, but derived masses keep their values, and the notices stay those of the inputs."""
+        model = Model(**self._arguments()).replace(**changes)
+        model.notices = self.notices
+        return model
+
     def with_stable(self, codes: Iterable[int]) -> "Model":
-        """Return this model without the widths of these particles, and with the same α."""
+        """Return this model without the widths of these particles, and with the same α and masses."""
         widths = {abs(pdg): 0.0 for pdg in codes if self.width(pdg)}
-        return self.replace(widths=widths, alpha=self.alpha) if widths else self
+        return self.pinned(widths=widths, alpha=self.alpha) if widths else self
 
     @property
     def key(self) -> str:

@@ -7,6 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from tauline.errors import InputError
+from tauline.model.definition import Definition
 from tauline.model.parameters import Model
 from tauline.model.particles import GLUON, LEPTONS, QUARKS, W_BOSON, field, particle
 from tauline.text import normalise
@@ -88,7 +89,7 @@ def _check_size(incoming: int, outgoing: int) -> None:
 def _sides(definition: str) -> list[list[str]]:
     if len(definition) > _LONGEST_DEFINITION:
         raise InputError(f"a process is at most {_LONGEST_DEFINITION} characters long")
-    text = normalise(definition)
+    text = Definition.parse(normalise(definition)).bare()
     # In "e+ e-> b b~" the minus belongs to the electron as well as to the arrow.
     text = re.sub(r"(?i)\b(e|mu|ta|tau|w|l)->", r"\1- ->", text)
     text = re.sub(r"(?<=[^\W\d][+~-])(?=[^\W\d])", " ", text)

@@ -41,7 +41,7 @@ class Subprocess:
     def __init__(self, process: Process, terms: Terms) -> None:
         self.process, self.terms, self.model = process, terms, terms.model()
         process.check_model(self.model)
-        self._compiled_model = self.model.replace(alpha=_COMPILED_ALPHA, ew_scheme="alpha0")
+        self._compiled_model = self.model.pinned(alpha=_COMPILED_ALPHA, ew_scheme="alpha0")
         self._compiled_process = representative(process, self.model)
         self._sampling = {name: terms.parameters[name] for name in SAMPLING if name in terms.parameters}
         self.notices: list[str] = []
