@@ -92,7 +92,7 @@ def test_a_damaged_or_unwritable_cache_only_costs_time(tmp_path, monkeypatch):
     monkeypatch.setenv("TAULINE_CACHE", str(tmp_path))
     assert doubled() == 6
     assert cache.recall("doubled", "program")
-    (entry,) = tmp_path.iterdir()
+    (entry,) = tmp_path.glob("*.program")
     entry.write_bytes(entry.read_bytes()[:-9])
     assert cache.recall("doubled", "program") is None
     assert doubled() == 6

@@ -230,7 +230,7 @@ def _load(content: bytes) -> MachineCode:
 
 def recall(program: Program, stage: int) -> MachineCode | None:
     """Return the segment's machine code if it was compiled before."""
-    content = cache.recall(_description(program, stage), "object")
+    content = cache.recall(_description(program, stage), "object", "kernel")
     with _lock:
         return _load(content) if content else None
 
@@ -238,5 +238,5 @@ def recall(program: Program, stage: int) -> MachineCode | None:
 def build(program: Program, stage: int) -> MachineCode:
     with _lock:
         content = target_machine().emit_object(llvm.parse_assembly(assembly(program, stage)))
-        cache.keep(_description(program, stage), "object", content)
+        cache.keep(_description(program, stage), "object", content, "kernel")
         return _load(content)
