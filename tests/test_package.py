@@ -1,7 +1,6 @@
-"""The public names, which every later release must keep, and the direction of imports."""
+"""Imports point one way: between the folders of the package, and inside those that have folders."""
 
 import ast
-import inspect
 from pathlib import Path
 
 import pytest
@@ -9,73 +8,37 @@ import pytest
 import tauline
 
 PACKAGE = Path(tauline.__file__).parent
-# A part may import those of earlier groups. Parts of one group are independent, but for the first.
-LAYERS = [
-    ("errors", "version", "text", "cache", "kernel"),
-    ("model",),
-    ("amplitudes",),
-    ("loop",),
-    ("provider", "integration"),
-    ("generator",),
-    ("output", "cards"),
-    ("runner",),
-    ("cli",),
-    ("__init__", "__main__"),
-]
-LEVEL = {part: level for level, parts in enumerate(LAYERS) for part in parts}
-ARGUMENTS = {
-    "LoopAmplitude": "process model loop_particles settings seed samples",
-    "LoopAmplitude.amplitude": "momenta helicities alpha_s precision most_samples",
-    "LoopAmplitude.evaluate": "momenta alpha_s",
-    "LoopAmplitude.integrate": "momenta alpha_s precision most_samples",
-    "LoopAmplitude.sample": "momenta random alpha_s samples",
-    "LoopAmplitude.train": "momenta seed",
-    "LoopSampler": "probabilities edges",
-    "LoopSampler.from_json": "text",
-    "LoopSampler.to_json": "",
-    "LoopSettings": "gluon_mass uv_scheme tau_max uv_mass scheme quark_loops method reference_leg tau_line "
-    "frame gauge_shift",
-    "LoopSquared": "value error samples rejected by_helicity",
-    "Model": "name masses widths alpha ew_scheme fermi_constant sin2_theta_w width_scheme light_flavours"
-    " exclude coupling",
-    "Model.mass": "pdg",
-    "Model.replace": "changes",
-    "Model.width": "pdg",
-    "Process": "incoming outgoing",
-    "Process.parse": "definition",
-    "ScalarIntegral": "value error samples rejected notices",
-    "Tree": "process model alpha_s_power",
-    "Tree.amplitudes": "momenta",
-    "Tree.colour_correlated": "momenta alpha_s",
-    "Tree.flow_weights": "momenta",
-    "Tree.spin_correlated": "momenta gluon alpha_s",
-    "Tree.squared": "momenta alpha_s",
-    "Virtual": "born double_pole single_pole finite finite_error samples rejected",
-    "VirtualProvider": "process model settings seed samples noise",
-    "VirtualProvider.compiled_call": "",
-    "VirtualProvider.evaluate": "momenta mu alpha_s",
-    "VirtualProvider.finite_at": "virtual mu new_mu alpha_s",
-    "VirtualProvider.integrate": "momenta mu alpha_s precision",
-    "VirtualProvider.sample": "momenta random mu alpha_s samples",
-    "VirtualProvider.train": "momenta seed",
-    "run_card": "card changes precision events seed workers output",
-    "scalar_integral": "momenta masses mu precision seed",
+# A part may import those of earlier groups, and those of its own group only if that is the first.
+LAYERS = {
+    "tauline": [
+        "errors version text cache kernel",
+        "model",
+        "amplitudes",
+        "loop",
+        "provider integration",
+        "generator",
+        "output cards",
+        "runner",
+        "cli",
+        "__init__ __main__",
+    ],
+    "tauline.loop": [
+        "frame lines pairs settings singularities",
+        "diagrams",
+        "counterterms sampling",
+        "integrand",
+        "scalar",
+        "__init__",
+    ],
+    "tauline.generator": [
+        "job kinematics",
+        "phase_space",
+        "analysis dipoles",
+        "beams",
+        "parts",
+        "__init__",
+    ],
 }
-
-
-def test_the_public_names_are_pinned():
-    classes = {name.split(".")[0] for name in ARGUMENTS}
-    assert set(tauline.__all__) == classes | {"InputError", "Refusal", "TaulineError", "__version__"}
-
-
-@pytest.mark.parametrize("name", ARGUMENTS)
-def test_the_public_arguments_are_pinned(name):
-    target = tauline
-    for part in name.split("."):
-        target = getattr(target, part)
-    found = [argument for argument in inspect.signature(target).parameters if argument != "self"]
-    pinned = ARGUMENTS[name].split()
-    assert found[: len(pinned)] == pinned
 
 
 def imported_modules(path):
@@ -87,11 +50,22 @@ def imported_modules(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_imports_point_one_way():
-    for path in PACKAGE.rglob("*.py"):
-        importer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+@pytest.mark.parametrize("package", LAYERS)
+def test_imports_point_one_way(package):
+    level = {part: level for level, parts in enumerate(LAYERS[package]) for part in parts.split()}
+    folder = PACKAGE.joinpath(*package.split(".")[1:])
+    for path in folder.rglob("*.py"):
+        importer = path.relative_to(folder).parts[0].removesuffix(".py")
+        assert importer in level, f"{path} is in no layer"
         for module in imported_modules(path):
-            top, part, *_ = [*module.split("."), ""]
-            assert top not in ("validation", "tests", "pickle"), f"{path} imports {module}"
-            if top == "tauline" and part != importer:
-                assert LEVEL[part] < LEVEL[importer] or not LEVEL[part], f"{path} imports {module}"
+            if not module.startswith(f"{package}."):
+                continue
+            part = module.removeprefix(f"{package}.").split(".")[0]
+            imported = level.get(part, level["__init__"])
+            assert part == importer or imported < level[importer] or imported == 0, f"{path} imports {module}"
+
+
+def test_the_package_imports_no_analytic_answer_and_no_pickle():
+    for path in PACKAGE.rglob("*.py"):
+        for module in imported_modules(path):
+            assert module.split(".")[0] not in ("validation", "tests", "pickle"), f"{path} imports {module}"

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tauline.cards.card import load_card
+from tauline.cards.card import load_card, same_physics
 from tauline.cards.changes import parse_assignment
 from tauline.cards.schema import CardSchema, sections
 from tauline.cards.shipped import shipped_cards
@@ -89,7 +89,7 @@ def test_a_card_becomes_its_job(load):
     ],
 )
 def test_forms_that_mean_the_same(load, clean, typed):
-    assert load(CARD.replace(clean, typed)).fingerprint == load(CARD).fingerprint
+    assert same_physics(load(CARD.replace(clean, typed)).contents, load(CARD).contents)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
@@ -173,10 +173,10 @@ def test_changes_that_are_refused(load, assignment):
         load(CARD, assignment)
 
 
-def test_the_fingerprint_follows_the_physics_alone(load):
-    plain = load(CARD).fingerprint
-    assert load(CARD + HISTOGRAM, "run.seed=5").fingerprint == plain
-    assert load(CARD, "masses.b=3.1").fingerprint != plain
+def test_cards_are_the_same_if_their_physics_is(load):
+    plain = load(CARD).contents
+    assert same_physics(load(CARD + HISTOGRAM, "run.seed=5", "masses.t=173").contents, plain)
+    assert not same_physics(load(CARD, "masses.b=3.1").contents, plain)
 
 
 def test_histograms_get_edges_and_safe_distinct_names(load):

@@ -55,7 +55,8 @@ def test_resume_after_ctrl_c_a_kill_and_a_full_disk(tauline, tmp_path, unbroken)
         wait_for((work / "task-1.npz").exists, process)
         process.send_signal(signal.SIGINT)
         assert "--resume" in process.communicate()[1] and process.returncode == 130
-    _, state = read_checkpoint(work / "checkpoint.npz")
+    checkpoint = read_checkpoint(work / "checkpoint.npz")
+    state = checkpoint.state
     assert 0 < state.tasks_done < state.tasks_planned
     assert "--resume" in tauline(*RUN, "--output", "run").stderr
     assert "seeds" in tauline(*words, "--seed", 2).stderr

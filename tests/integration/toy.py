@@ -47,6 +47,7 @@ class Peak:
     height: float
     name = "peak"
     dimension = 3
+    layout = 1
     loop_axes = 0
     cost = 1.0
 

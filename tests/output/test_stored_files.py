@@ -13,7 +13,7 @@ import pytest
 from tauline import run_card
 from tauline.cards.card import load_card
 from tauline.output.archives import read_checkpoint, read_sampler, read_sums
-from tauline.output.merge import merge_runs
+from tauline.runner.merge import merge_runs
 
 STORED = Path(__file__).parent / "stored"
 
@@ -55,8 +55,9 @@ def test_stored_sums_and_events_merge_to_the_stored_result(tmp_path):
 def test_the_stored_sampler_and_checkpoint_are_read():
     sums = read_sums(STORED / "sums.npz")
     assert sums.description.histograms == list(load_card(STORED / "card.toml").histograms)
-    assert read_sampler(STORED / "sampler.npz", sums.description).grids[0].shape == (2, 65)
-    description, state = read_checkpoint(STORED / "checkpoint.npz")
-    assert description == sums.description
+    assert read_sampler(STORED / "sampler.npz").sampler.grids[0].shape == (2, 65)
+    checkpoint = read_checkpoint(STORED / "checkpoint.npz")
+    state = checkpoint.state
+    assert checkpoint.description == sums.description
     assert state.tasks_done == state.tasks_planned
     assert (state.tally.sums == sums.tally.sums).all()

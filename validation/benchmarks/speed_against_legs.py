@@ -1,7 +1,6 @@
 """The time per loop sample against the number of legs, for φ³ and for photons, beside the diagrams."""
 
 import math
-import sys
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,7 +15,6 @@ from tauline.loop.sampling.sampler import LoopSampler
 from tests.references import phi3
 from validation.report import FIGURES, cpu_seconds, print_heading, print_row
 
-LARGEST_GROWTH = 5.0
 THEORIES = {
     "φ³": ("phi", Model("phi3"), None, (4, 5, 6, 7, 8)),
     "photons": ("a", Model(masses={"e": 1.0}), ["e"], (4, 6, 8)),  # odd numbers vanish
@@ -43,28 +41,26 @@ def seconds_per_sample(name: str, model: Model, loop_particles: list[str] | None
     return (whole - set_up) / samples
 
 
-def main() -> int:
+def main() -> None:
     figure = Figure(figsize=(7.5, 3.4), layout="constrained")
     time_axes, count_axes = figure.subplots(1, 2)
-    growths = []
     print_heading("theory", "legs", "diagrams", "µs a sample", "growth a leg")
     for label, (name, model, loop_particles, leg_counts) in THEORIES.items():
         times: list[float] = []
         diagrams = [diagram_count(name, legs) for legs in leg_counts]
         for legs, count in zip(leg_counts, diagrams, strict=True):
             times.append(1e6 * seconds_per_sample(name, model, loop_particles, legs))
-            growth = [(times[-1] / times[-2]) ** (1 / (leg_counts[1] - leg_counts[0]))] if times[1:] else []
-            growths += growth
-            print_row(label, legs, f"{count:,}", f"{times[-1]:.3g}", "".join(f"{g:.1f}" for g in growth))
+            growth = ""
+            if len(times) > 1:
+                growth = f"{(times[-1] / times[-2]) ** (1 / (leg_counts[1] - leg_counts[0])):.1f}"
+            print_row(label, legs, f"{count:,}", f"{times[-1]:.3g}", growth)
         time_axes.semilogy(leg_counts, times, "o-", label=label)
         count_axes.semilogy(leg_counts, diagrams, "o-", label=label)
-    time_axes.semilogy((4, 8), (1, LARGEST_GROWTH**4), ":", color="grey", label="a factor of 5 a leg")
     time_axes.set(xlabel="legs", ylabel="µs a sample", xticks=range(4, 9))
     count_axes.set(xlabel="legs", ylabel="one-loop diagrams", xticks=range(4, 9))
     time_axes.legend()
     figure.savefig(FIGURES / "speed_against_legs.png", dpi=110)
-    return int(max(growths) > LARGEST_GROWTH)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -47,18 +46,6 @@ class Card:
     histograms: tuple[Histogram, ...]
     run: RunSection
 
-    @property
-    def fingerprint(self) -> str:
-        """A digest of the physics, whatever the card's layout, histograms, seed or precision."""
-        beams = self.job.beams
-        job = replace(
-            self.job,
-            definition=str(expand_processes(self.job.definition, self.job.model)),
-            beams=replace(beams, pdf=beams.pdf and Path(beams.pdf).name),
-            observables=(),
-        )
-        return hashlib.sha256(repr(job).encode()).hexdigest()[:24]
-
 
 @contextmanager
 def prefixed(place: str) -> Iterator[None]:
@@ -84,6 +71,30 @@ def load_card(card: str | os.PathLike[str], changes: Mapping[str, Any] | None = 
         job = _job(schema, path.parent, histograms)
     contents = schema.model_dump(mode="json", exclude_unset=True)
     return Card(path.stem, source, contents, job, histograms, schema.run)
+
+
+def same_physics(first: dict[str, Any], second: dict[str, Any]) -> bool:
+    """Tell whether the contents of two cards define one cross section, however they spell it.
+
+    Histograms, seeds and the size of the run do not count, nor where the PDF set is kept.
+    """
+    if not differing_sections(first, second):
+        return True
+    return _physics(first) == _physics(second)
+
+
+def differing_sections(first: dict[str, Any], second: dict[str, Any]) -> list[str]:
+    """Return the sections of physics that the contents of two cards spell differently."""
+    physics = [name for name in first | second if name not in ("format", "title", "histograms", "run")]
+    return [name for name in physics if first.get(name) != second.get(name)]
+
+
+def _physics(contents: dict[str, Any]) -> Job:
+    job = _job(checked(contents), Path(), ())
+    beams = job.beams
+    if beams.pdf is not None:
+        beams = replace(beams, pdf=Path(beams.pdf).name)
+    return replace(job, definition=str(expand_processes(job.definition, job.model)), beams=beams)
 
 
 def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> Job:

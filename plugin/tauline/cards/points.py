@@ -124,7 +124,7 @@ def _point_case(name: str, case: Table) -> PointCase:
         mu=parameters.get("mu_r", float(np.sqrt(s))),
         alpha_s_power=case.get("alpha_s_power", integer, None),
         loop_induced=bool(loop),
-        loop_particles=loop if loop and isinstance(loop, tuple) else None,
+        loop_particles=loop if isinstance(loop, tuple) and loop else None,
         notices=notices,
     )
 

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from tauline.cli.display import print_result
-    from tauline.output.merge import merge_runs
+    from tauline.runner.merge import merge_runs
 
     result = merge_runs(
         arguments.runs, arguments.output, overwrite=arguments.overwrite, with_events=not arguments.no_events

@@ -13,7 +13,7 @@ import numpy as np
 
 from tauline.errors import Refusal
 from tauline.integration.part import Floats
-from tauline.integration.tally import Tally
+from tauline.integration.tally import TOTAL, Tally
 from tauline.integration.tasks import Task
 
 DEFAULT_EVENTS = 50_000
@@ -71,7 +71,7 @@ class Pilot:
     @classmethod
     def from_tally(cls, tally: Tally, costs: Floats, column: int) -> Pilot:
         samples = np.maximum(tally.samples, 1).astype(float)
-        sizes = np.sqrt(tally.sums[:, 1, 0] / samples)
+        sizes = np.sqrt(tally.squares[:, TOTAL] / samples)
         values = tally.part_estimates()[0][:, column]
         return cls(costs, values, tally.spreads(column), sizes, tally.events / samples, samples)
 
@@ -90,7 +90,7 @@ class Pilot:
     def for_events(self, events: int) -> Floats:
         """Return the events of each part. They add up to `events` if that allows two for each part."""
         shares = (self.sizes + 0.01 * self.sizes.mean() + 1e-300) * np.sqrt(self.efficiencies)
-        fewest = 2.0 * (shares > 0)
+        fewest = np.where(shares > 0, 2.0, 0.0)
         spare = max(events - fewest.sum(), 0)
         boundaries = np.cumsum(shares)
         return fewest + np.diff(np.rint(boundaries / boundaries[-1] * spare), prepend=0)

@@ -35,7 +35,8 @@ class Histogram:
         for sample, values, weights in fills:
             event, entry = np.nonzero(~np.isnan(values))
             found = values[event, entry]
-            slot = np.searchsorted(self.edges, found, side="right") - (found == self.edges[-1])
+            slot = np.searchsorted(self.edges, found, side="right")
+            slot[found == self.edges[-1]] -= 1
             keys.append((slot << 32) + sample[event])
             rows.append(weights[event])
         key, in_sample = _sum_by_key(np.concatenate(keys), np.concatenate(rows))

@@ -22,6 +22,7 @@ from tauline.integration.observable import Observable
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+FIRST_LAYOUT = 1
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,7 @@ class Part(Protocol):
 
     name: str  # unique in its calculation, such as "real: u g -> e+ e- u"
     dimension: int
+    layout: int  # raised whenever the axes change their meaning, so that a stored grid is not used
     loop_axes: int  # how many of the last axes only the virtual depends on
     cost: float  # rough µs per sample, from counting and never from a clock
 
@@ -86,6 +88,9 @@ class Part(Protocol):
 
     def load(self, state: dict[str, Any]) -> None:
         """Adopt what `train` returned, here or in another process."""
+
+    def fits(self, state: dict[str, Any]) -> bool:
+        """Tell whether a stored state, perhaps of an earlier release, is as good as one trained now."""
 
     def evaluate(self, random: Floats, loop_jacobian: Floats | None = None) -> Batch:
         """Turn uniform numbers (samples, dimension) into events. It uses no other randomness.

@@ -18,6 +18,8 @@ from tauline.integration.part import Floats, Integers
 
 # Relative rounding of a long sum: a constant integrand does not have an error of zero.
 _ROUNDING = 1e-14
+_WEIGHTS, _SQUARES = range(2)  # the second axis of `sums` and `histograms`
+TOTAL = 0  # the column of the nominal weight
 
 
 @dataclass
@@ -61,13 +63,22 @@ class Tally:
         """Return the cross section in each slot and its error, (slots, columns) each."""
         return _add_parts(*_mean_and_error(self.histograms, self.samples))
 
+    @property
+    def squares(self) -> Floats:
+        """Σw² (parts, columns)."""
+        return self.sums[:, _SQUARES]
+
+    def is_filled(self, slots: slice) -> bool:
+        """Tell whether any weight has gone into these slots of the histograms."""
+        return bool(self.histograms[:, _SQUARES, slots].any())
+
     def spreads(self, column: int) -> Floats:
         """Return the standard deviation of one sample's weight, (parts,)."""
         return self.part_estimates()[1][:, column] * np.sqrt(self.samples)
 
     def close_task(self) -> None:
         """Mark these sums as those of one task."""
-        totals, samples = self.sums[:, 0], self.samples[:, None].astype(float)
+        totals, samples = self.sums[:, _WEIGHTS], self.samples[:, None].astype(float)
         self.task_moments = np.stack(np.broadcast_arrays(totals**2, totals * samples, samples**2), axis=1)
 
     def chi_squared(self, column: int) -> tuple[float, float]:
@@ -96,7 +107,7 @@ class Tally:
 
 def _mean_and_error(sums: Floats, samples: Integers) -> tuple[Floats, Floats]:
     count = np.maximum(samples, 1).astype(float).reshape(-1, *[1] * (sums.ndim - 2))
-    mean, mean_square = sums[:, 0] / count, sums[:, 1] / count
+    mean, mean_square = sums[:, _WEIGHTS] / count, sums[:, _SQUARES] / count
     # One sample alone says nothing of its spread, so it counts as its own error.
     variance = np.where(count > 1, (mean_square - mean**2).clip(0) / np.maximum(count - 1, 1), mean_square)
     return mean, np.sqrt(variance + (_ROUNDING * mean) ** 2)

@@ -14,7 +14,7 @@ from tauline.integration.grid import Profile, map_points
 from tauline.integration.histogram import Histogram
 from tauline.integration.part import Batch, Calculation, Events, Floats, Part
 from tauline.integration.record import Record, shuffled
-from tauline.integration.tally import Tally
+from tauline.integration.tally import TOTAL, Tally
 
 BATCH = 4096
 _TUNING, _TRAINING, _MEASURING, _SHUFFLING = range(4)
@@ -45,7 +45,7 @@ class Integrand:
         return calculation.weight_names + calculation.components
 
     def target_column(self) -> int:
-        return self.columns().index(self.target) if self.target else 0
+        return self.columns().index(self.target) if self.target else TOTAL
 
     def empty_tally(self) -> Tally:
         slots = sum(histogram.slots for histogram in self.histograms)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -44,17 +44,41 @@ class Sampler:
     pilot: Pilot
 
 
+@dataclass(frozen=True)
+class Start:
+    """What the training of one part takes over from an earlier sampler."""
+
+    state: dict[str, Any] | None = None
+    grid: Floats | None = None
+
+    @property
+    def is_complete(self) -> bool:
+        return self.state is not None and self.grid is not None
+
+
 def tuning_from(states: Iterable[dict[str, Any]]) -> Tuning:
     """Return the parts' states as they are after a trip through a file."""
     text = json.dumps(list(states))
     return Tuning(tuple(json.loads(text)), hashlib.sha256(text.encode()).hexdigest())
 
 
-def train(integrand: Integrand, goal: Goal, seed: int, workers: Workers, report: Report) -> Sampler:
+def train(
+    integrand: Integrand,
+    goal: Goal,
+    seed: int,
+    workers: Workers,
+    report: Report,
+    starts: Sequence[Start] = (),
+) -> Sampler:
     """Train a sampler, for longer when the goal is harder."""
     parts, column = integrand.calculation().parts, integrand.target_column()
-    grids = tuple(flat_grid(part.dimension) for part in parts)
-    stage = Stage(replace(integrand, histograms=()), _tune(integrand, seed, workers, report), grids, seed)
+    starts = starts or [Start()] * len(parts)
+    grids = tuple(
+        flat_grid(part.dimension) if start.grid is None else start.grid
+        for part, start in zip(parts, starts, strict=True)
+    )
+    tuning = _tune(integrand, starts, seed, workers, report)
+    stage = Stage(replace(integrand, histograms=()), tuning, grids, seed)
     costs = np.array([part.cost for part in parts])
     fewest = np.clip(_DEAR_MICROSECONDS / costs.sum(), _FEWEST_SAMPLES, _USUAL_SAMPLES)
     min_iterations = _MIN_ITERATIONS if fewest == _USUAL_SAMPLES else 2
@@ -98,13 +122,15 @@ def train(integrand: Integrand, goal: Goal, seed: int, workers: Workers, report:
     return Sampler(stage.tuning, stage.grids, pilot)
 
 
-def _tune(integrand: Integrand, seed: int, workers: Workers, report: Report) -> Tuning:
-    items = [(index, seed) for index in range(len(integrand.calculation().parts))]
-    states: list[dict[str, Any]] = []
-    report(Step("Tuning", 0, len(items)))
-    for state in workers.map(tasks.tune, integrand, items):
-        states.append(state)
-        report(Step("Tuning", len(states), len(items)))
+def _tune(
+    integrand: Integrand, starts: Sequence[Start], seed: int, workers: Workers, report: Report
+) -> Tuning:
+    states = [start.state or {} for start in starts]
+    untuned = [index for index, start in enumerate(starts) if start.state is None]
+    report(Step("Tuning", 0, len(untuned)))
+    for done, state in enumerate(workers.map(tasks.tune, integrand, [(index, seed) for index in untuned])):
+        states[untuned[done]] = state
+        report(Step("Tuning", done + 1, len(untuned)))
     return tuning_from(states)
 
 

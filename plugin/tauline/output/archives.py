@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from tauline.errors import InputError
 from tauline.integration.allocation import Pilot, Round
 from tauline.integration.measurement import Measurement
+from tauline.integration.part import FIRST_LAYOUT
 from tauline.integration.record import Record
 from tauline.integration.tally import Tally
 from tauline.integration.training import Sampler, tuning_from
@@ -26,35 +26,66 @@ class Sums:
     events: EventSample | None
 
 
-def write_sampler(path: Path, description: Description, sampler: Sampler) -> None:
-    header = {"version": description.version, "fingerprint": description.fingerprint}
-    grids = {f"grid_{index}": grid for index, grid in enumerate(sampler.grids)}
-    write_arrays(path, "sampler", header | {"states": sampler.tuning.states}, grids | vars(sampler.pilot))
+@dataclass(frozen=True)
+class StoredSampler:
+    """A sampler with what it was trained for. Format 1 has a `fingerprint`, and no `card` or `parts`."""
+
+    sampler: Sampler
+    version: str
+    layouts: list[int]
+    card: dict[str, Any] | None
+    parts: list[str] | None
+    fingerprint: str | None
 
 
-def read_sampler(path: Path, description: Description) -> Sampler:
-    """Return the stored sampler, if it was trained for the run described."""
-    with reading_arrays(path, "sampler") as (header, arrays):
-        if header["version"] != description.version:
-            raise InputError(f"{path}: this sampler is from tauline {header['version']}; train it again")
-        if header["fingerprint"] != description.fingerprint:
-            raise InputError(f"{path}: this sampler was trained for another card")
-        grids = tuple(arrays[f"grid_{index}"] for index in range(len(description.parts)))
-        return Sampler(tuning_from(header["states"]), grids, _from_arrays(Pilot, arrays))
+@dataclass(frozen=True)
+class Checkpoint:
+    """A run that is under way, and the CPU time that it has taken so far."""
+
+    description: Description
+    state: Measurement
+    cpu_seconds: float
 
 
-def write_checkpoint(path: Path, description: Description, state: Measurement) -> None:
+def write_sampler(path: Path, description: Description, sampler: Sampler, layouts: list[int]) -> None:
     header = {
-        "description": asdict(description),
+        "version": description.version,
+        "card": description.card,
+        "parts": description.parts,
+        "layouts": layouts,
+        "states": sampler.tuning.states,
+    }
+    grids = {f"grid_{index}": grid for index, grid in enumerate(sampler.grids)}
+    write_arrays(path, "sampler", header, grids | vars(sampler.pilot))
+
+
+def read_sampler(path: Path) -> StoredSampler:
+    with reading_arrays(path, "sampler") as (header, arrays):
+        grids = tuple(arrays[f"grid_{index}"] for index in range(len(header["states"])))
+        return StoredSampler(
+            sampler=Sampler(tuning_from(header["states"]), grids, _from_arrays(Pilot, arrays)),
+            version=header["version"],
+            layouts=header.get("layouts", [FIRST_LAYOUT] * len(grids)),
+            card=header.get("card"),
+            parts=header.get("parts"),
+            fingerprint=header.get("fingerprint"),
+        )
+
+
+def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
+    state = checkpoint.state
+    header = {
+        "description": asdict(checkpoint.description),
         "rounds": [asdict(work) for work in state.rounds],
         "tasks_done": state.tasks_done,
         "kept_events": state.kept_events,
+        "cpu_seconds": checkpoint.cpu_seconds,
     }
     kept = {f"kept_{name}": array for name, array in vars(state.kept).items()}
     write_arrays(path, "checkpoint", header, vars(state.tally) | kept)
 
 
-def read_checkpoint(path: Path) -> tuple[Description, Measurement]:
+def read_checkpoint(path: Path) -> Checkpoint:
     with reading_arrays(path, "checkpoint") as (header, arrays):
         state = Measurement(
             rounds=tuple(Round(**work | {"counts": tuple(work["counts"])}) for work in header["rounds"]),
@@ -63,7 +94,7 @@ def read_checkpoint(path: Path) -> tuple[Description, Measurement]:
             tasks_done=header["tasks_done"],
             kept_events=tuple(header["kept_events"]),
         )
-        return Description.from_json(header["description"]), state
+        return Checkpoint(Description.from_json(header["description"]), state, header.get("cpu_seconds", 0.0))
 
 
 def write_sums(path: Path, sums: Sums) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 from tauline.integration.histogram import Histogram
@@ -10,10 +10,17 @@ from tauline.integration.observable import Observable
 
 
 @dataclass(frozen=True)
+class Correction:
+    """A change to tauline that altered the result of some cards, and the release that brought it."""
+
+    version: str
+    reason: str
+
+
+@dataclass(frozen=True)
 class Description:
     version: str
     card: dict[str, Any]
-    fingerprint: str
     seeds: list[int]
     precision: float | None
     events: int | None
@@ -29,6 +36,7 @@ class Description:
     lhapdf_id: int
     alpha: float
     notices: list[str]
+    corrections: list[Correction]  # those that have changed the result of this card
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Description:
@@ -41,26 +49,10 @@ class Description:
             )
             for entry in data["histograms"]
         ]
-        return replace(cls(**data), histograms=histograms)
-
-    def difference(self, other: Description, *keys: str) -> str | None:
-        """Say how two runs differ in the first of these fields in which they do."""
-        for key in keys:
-            mine, theirs = getattr(self, key), getattr(other, key)
-            if mine == theirs:
-                continue
-            if key == "fingerprint":
-                sections = [
-                    name for name in self.card | other.card if self.card.get(name) != other.card.get(name)
-                ]
-                places = ", ".join(f"[{name}]" for name in sections if name not in ("run", "title", "format"))
-                return f"they are of different cards{f'; see {places}' if places else ''}"
-            return (
-                f"their {key} differ"
-                if key == "histograms"
-                else f"one has {key} = {mine}, the other {theirs}"
-            )
-        return None
+        corrections = [Correction(**entry) for entry in data.get("corrections", [])]
+        known = {field.name: data[field.name] for field in fields(cls) if field.name in data}
+        known.update(histograms=histograms, corrections=corrections)
+        return cls(**known)
 
     @property
     def columns(self) -> list[str]:

@@ -13,7 +13,8 @@ import numpy as np
 
 from tauline.errors import InputError
 
-FORMAT = 1
+FORMAT = 1  # of results and histograms
+ARCHIVE_FORMAT = 2  # all lower ones are read too
 
 
 @contextmanager
@@ -39,7 +40,7 @@ def write_json(path: Path, document: Mapping[str, Any]) -> None:
 
 def write_arrays(path: Path, kind: str, header: Mapping[str, Any], arrays: Mapping[str, Any]) -> None:
     """Write a NumPy archive whose entry "header" is JSON text."""
-    text = json.dumps({"kind": kind, "format": FORMAT, **header}).encode()
+    text = json.dumps({"kind": kind, "format": ARCHIVE_FORMAT, **header}).encode()
     with writing(path) as file:
         np.savez(file, header=np.frombuffer(text, np.uint8), **arrays)
 
@@ -53,8 +54,8 @@ def reading_arrays(path: Path, kind: str) -> Iterator[tuple[dict[str, Any], dict
         header = json.loads(arrays.pop("header").tobytes())
         if header.pop("kind") != kind:
             raise InputError(f"{path}: this is not a {kind} file of tauline")
-        if (version := header.pop("format")) != FORMAT:
-            raise InputError(f"{path}: its format {version} is not the format {FORMAT} of this tauline")
+        if (version := header.pop("format")) > ARCHIVE_FORMAT:
+            raise InputError(f"{path}: its format {version} is that of a later tauline; upgrade to read it")
         yield header, arrays
     except (ValueError, KeyError, TypeError, AttributeError, EOFError, zipfile.BadZipFile):
         raise InputError(f"{path}: this is not a {kind} file of tauline, or it is damaged") from None

@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 
 from tauline.integration.histogram import Histogram
 from tauline.integration.part import Floats
-from tauline.integration.tally import Tally
+from tauline.integration.tally import TOTAL, Tally
 from tauline.output.description import Description
 from tauline.output.files import FORMAT
 
@@ -47,7 +47,7 @@ def result_document(description: Description, tally: Tally) -> dict[str, Any]:
         "histograms": list(_histograms(description, tally)),
     }
     if description.scale_weights:
-        band = values[[0, *description.scale_weights]]
+        band = values[[TOTAL, *description.scale_weights]]
         document["scale_band_pb"] = {"min": float(band.min()), "max": float(band.max())}
     return document
 
@@ -64,7 +64,7 @@ def _parts(description: Description, tally: Tally) -> list[dict[str, Any]]:
     return [
         {"name": name, "value": float(value), "error": float(error), "samples": int(samples)}
         for name, value, error, samples in zip(
-            description.parts, values[:, 0], errors[:, 0], tally.samples, strict=True
+            description.parts, values[:, TOTAL], errors[:, TOTAL], tally.samples, strict=True
         )
     ]
 
@@ -112,7 +112,7 @@ def _warnings(description: Description, tally: Tally) -> Iterator[str]:
         if rejected > _MOST_REJECTED * drawn:
             yield f"{rejected / drawn:.2%} of the {kind} were left out because rounding would dominate them"
     for histogram, slots in _slots(description):
-        if not tally.histograms[:, 1, slots][:, 1:-1].any():
+        if not tally.is_filled(slice(slots.start + 1, slots.stop - 1)):
             yield f"the histogram {histogram.name} is empty: no event has its particles within its range"
     for index in np.flatnonzero(tally.samples == 0):
         yield f"'{description.parts[index]}' is left out: none of its points passed the cuts in training"

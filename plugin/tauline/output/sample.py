@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tauline.integration.part import Floats
-from tauline.integration.tally import Tally
+from tauline.integration.tally import TOTAL, Tally
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class EventSample:
     @classmethod
     def from_tally(cls, file_name: str, kept: Tally) -> EventSample:
         values, errors = kept.estimate()
-        largest = float(max(kept.largest[:, 0] * weight_scales(kept)))
+        largest = float(max(kept.largest[:, TOTAL] * weight_scales(kept)))
         return cls(file_name, int(kept.events.sum()), values.tolist(), errors.tolist(), largest)
 
     @classmethod

@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import json
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from tauline.cards.card import Card, prefixed
@@ -26,17 +27,20 @@ from tauline.output.folder import CHECKPOINT, RESULT, SAMPLER, SUMS, RunFolder
 from tauline.output.publish import publish
 from tauline.output.result import result_document
 from tauline.output.sample import EventSample
+from tauline.runner.compatibility import obstacle
+from tauline.runner.corrections import corrections_of
 from tauline.runner.options import Options
+from tauline.runner.samplers import carried_over, sampler_of
 from tauline.version import __version__
 
 DEFAULT_PRECISION = 1e-3
 
 _CHECKPOINT_SECONDS = 2.0
-# What must be the same for a run to go on from a checkpoint.
-_IDENTITY = ("version", "fingerprint", "histograms", "seeds", "precision", "events", "event_format")
+# What must be the same, besides the card, for a run to go on from a checkpoint.
+_IDENTITY = ("seeds", "precision", "events", "event_format")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Run:
     card: Card
     integrand: Integrand
@@ -44,6 +48,8 @@ class Run:
     description: Description
     folder: RunFolder | None
     options: Options
+    # Adding the clocks of this process and of the workers to it gives the CPU time of the whole run.
+    _cpu_offset: float = 0.0
 
     @classmethod
     def from_card(cls, card: Card, folder: RunFolder | None, options: Options) -> Run:
@@ -58,7 +64,6 @@ class Run:
         description = Description(
             version=__version__,
             card=card.contents,
-            fingerprint=card.fingerprint,
             seeds=[settings.seed],
             precision=goal.precision,
             events=goal.events,
@@ -74,6 +79,7 @@ class Run:
             lhapdf_id=calculation.lhapdf_id,
             alpha=job.model.alpha,
             notices=list(calculation.notices),
+            corrections=corrections_of(card),
         )
         return cls(card, integrand, goal, description, folder, options)
 
@@ -83,7 +89,7 @@ class Run:
         if folder and options.resume and not options.overwrite and folder.is_finished():
             self._check_is_same(archives.read_sums(folder.path / SUMS).description)
             return json.loads((folder.path / RESULT).read_bytes())
-        start = time.process_time()
+        self._cpu_offset = -time.process_time()
         with self._workers() as workers:
             if options.train_only:
                 return self._publish_sampler(self._sampler(workers))
@@ -91,10 +97,10 @@ class Run:
             try:
                 state = self._measure(sampler, state, workers)
                 events = self._write_events(state, workers)
-                extra = {"cpu_seconds": time.process_time() - start + workers.cpu_seconds}
+                extra = {"cpu_seconds": self._cpu_seconds(workers)}
                 if folder is None:
                     return result_document(self.description, state.tally) | extra | {"files": {}}
-                archives.write_sampler(folder.staging / SAMPLER, self.description, sampler)
+                self._write_sampler(folder.staging, sampler)
                 return publish(folder, archives.Sums(self.description, state.tally, events), extra)
             except (KeyboardInterrupt, OSError, TaulineError) as error:
                 raise self._with_advice(error) from None
@@ -108,41 +114,68 @@ class Run:
         """Return the state at the checkpoint, or plan a new measurement."""
         folder = self.folder
         if folder and self.options.resume and folder.has_checkpoint():
-            description, state = archives.read_checkpoint(folder.work / CHECKPOINT)
-            self._check_is_same(description)
-            return archives.read_sampler(folder.work / SAMPLER, self.description), state
+            checkpoint = archives.read_checkpoint(folder.work / CHECKPOINT)
+            self._check_is_same(checkpoint.description)
+            self._cpu_offset += checkpoint.cpu_seconds
+            # The tasks that are done keep their sums and events, also if the rest are sampled differently.
+            sampler = self._stored_sampler(folder.work / SAMPLER, workers)
+            self._write_sampler(folder.work, sampler)
+            return sampler, checkpoint.state
         sampler = self._sampler(workers)
         with prefixed(f"{self.card.source}:"):
             state = Measurement.planned(self.integrand, sampler, self.goal)
         if folder:
             folder.clear(folder.work)
-            archives.write_sampler(folder.work / SAMPLER, self.description, sampler)
-            self._save(state)
+            self._write_sampler(folder.work, sampler)
+            self._save(state, workers)
         return sampler, state
 
     def _check_is_same(self, earlier: Description) -> None:
         assert self.folder is not None
-        if difference := earlier.difference(self.description, *_IDENTITY):
+        if difference := obstacle(earlier, self.description, *_IDENTITY):
             raise InputError(
                 f"{self.folder.path}: the run in this folder is not the one asked for: {difference}"
             )
 
     def _sampler(self, workers: Workers) -> Sampler:
         if path := self.options.sampler:
-            return archives.read_sampler(path / SAMPLER if path.is_dir() else path, self.description)
+            return self._stored_sampler(path / SAMPLER if path.is_dir() else path, workers)
         with prefixed(f"{self.card.source}:"):
             return train(self.integrand, self.goal, self.card.run.seed, workers, self.options.report)
+
+    def _stored_sampler(self, path: Path, workers: Workers) -> Sampler:
+        """Return a stored sampler, after training whatever of it does not carry over."""
+        stored, parts = sampler_of(self.card, path), self.integrand.calculation().parts
+        starts = carried_over(stored, parts)
+        stale = sum(not start.is_complete for start in starts)
+        if not stale and stored.parts in (None, self.description.parts):
+            return stored.sampler
+        notice = (
+            f"the sampler is from tauline {stored.version}, and {stale} of the {len(parts)} parts are now "
+            "sampled differently; what carries over was kept, and the rest trained again"
+        )
+        self.description = replace(self.description, notices=[*self.description.notices, notice])
+        with prefixed(f"{self.card.source}:"):
+            return train(self.integrand, self.goal, self.card.run.seed, workers, self.options.report, starts)
+
+    def _write_sampler(self, folder: Path, sampler: Sampler) -> None:
+        layouts = [part.layout for part in self.integrand.calculation().parts]
+        archives.write_sampler(folder / SAMPLER, self.description, sampler, layouts)
+
+    def _cpu_seconds(self, workers: Workers) -> float:
+        return self._cpu_offset + time.process_time() + workers.cpu_seconds
 
     def _publish_sampler(self, sampler: Sampler) -> dict[str, Any]:
         assert self.folder is not None
         self.folder.clear(self.folder.work)
         self.folder.clear(self.folder.staging)
-        archives.write_sampler(self.folder.staging / SAMPLER, self.description, sampler)
+        self._write_sampler(self.folder.staging, sampler)
         self.folder.publish()
         needed = sampler.pilot.needed(self.goal)
         return {
             "format": FORMAT,
             "samples_needed": round(needed.sum()),
+            "notices": self.description.notices,
             "files": {"sampler": str(self.folder.path / SAMPLER)},
         }
 
@@ -157,17 +190,18 @@ class Run:
                 value, error = (array[self.description.target_column] for array in state.tally.estimate())
                 self.options.report(Step("Measuring", state.tasks_done, state.tasks_planned, (value, error)))
                 if time.monotonic() > saved_at + _CHECKPOINT_SECONDS:
-                    self._save(state)
+                    self._save(state, workers)
                     saved_at = time.monotonic()
         finally:
             # On a full disk the earlier checkpoint stands, and the next write reports the fault.
             with contextlib.suppress(OSError):
-                self._save(state)
+                self._save(state, workers)
         return state
 
-    def _save(self, state: Measurement) -> None:
+    def _save(self, state: Measurement, workers: Workers) -> None:
         if self.folder:
-            archives.write_checkpoint(self.folder.work / CHECKPOINT, self.description, state)
+            checkpoint = archives.Checkpoint(self.description, state, self._cpu_seconds(workers))
+            archives.write_checkpoint(self.folder.work / CHECKPOINT, checkpoint)
 
     def _write_events(self, state: Measurement, workers: Workers) -> EventSample | None:
         if self.folder is None:

@@ -70,7 +70,7 @@ class Selection:
         """Return what the phase space of `born`, and of its real emissions, may assume."""
         scales = [low**2 for variable, low, _ in self.cuts if variable.name in _ENERGY_SCALES and low > 0]
         if jets := self.detector.jets:
-            scales.append((jets.y_cut or 0.0) * self.detector.s or jets.min_pt**2)
+            scales.append(jets.y_cut * self.detector.s if jets.y_cut else jets.min_pt**2)
         # Without cuts, the masses keep the poles away.
         fallback = self.detector.s * (1e-2 if self.cuts else 1e-12)
         windows: dict[int, tuple[float, float]] = {}

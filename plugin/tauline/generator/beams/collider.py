@@ -46,6 +46,7 @@ class Collider:
     def __init__(self, job: Job) -> None:
         self._job = job
         self.hadronic = job.beams.pdf is not None
+        self.cost = 1.5 if self.hadronic else 0.0  # µs for the densities of one event
         self.variations = [Variation("Default")]
         if job.scales.variations:
             self.variations += [Variation(f"MUR{r:g}_MUF{f:g}", r, f) for r, f in _SEVEN_POINTS]
@@ -72,7 +73,7 @@ class Collider:
         if files.particle != PROTON:
             raise InputError(f"{files.name} describes the particle {files.particle}, not the proton")
         wanted = range(files.size) if beams.extra_members == "all" else beams.extra_members
-        self.lhapdf_id = files.index and files.index + beams.member
+        self.lhapdf_id = files.index + beams.member if files.index else 0
         for number in dict.fromkeys([beams.member, *wanted]):
             self.members.append(PartonDensities(files.member(number), self._job.alpha_s_mz))
             if number != beams.member:

@@ -71,7 +71,8 @@ def _singular(s: Floats, mass: float, spectator_mass: float) -> Laurent:
         one, two = np.log(rho2) / 2
         finite = -(one**2) - two**2 - np.pi**2 / 6 + (one + two) * np.log(q2 / s)
         return Laurent(zero, (one + two) / velocity, finite / velocity)
-    if m2 := (mass + spectator_mass) ** 2:
+    if mass or spectator_mass:
+        m2 = max(mass, spectator_mass) ** 2
         ratio = np.log(m2 / s)
         finite = -(ratio**2) / 4 - np.pi**2 / 12 - np.log(s / q2) * (ratio + np.log(m2 / q2)) / 2
         return Laurent(zero + 1 / 2, ratio / 2, finite)

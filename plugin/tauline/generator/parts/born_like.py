@@ -9,7 +9,7 @@ from tauline.generator.parts.events import Luminosity, make_events, turn_around
 from tauline.generator.parts.subprocesses import Family, Setup
 from tauline.generator.parts.terms import Context, Term
 from tauline.generator.phase_space.n_body import BornPhaseSpace
-from tauline.integration.part import Batch, Floats, Integers
+from tauline.integration.part import FIRST_LAYOUT, Batch, Floats, Integers
 
 _PILOT_POINTS, _TRAINING_POINTS = 8192, 256
 
@@ -19,6 +19,8 @@ class BornPart:
 
     `guide` is a cheap squared amplitude by which points are picked to train the loop, or None for all alike.
     """
+
+    layout = FIRST_LAYOUT
 
     def __init__(
         self,
@@ -35,7 +37,7 @@ class BornPart:
         self._edges = np.cumsum([phase_space.dimension, *(term.dimension for term in terms)])
         self.dimension = int(self._edges[-1])
         self.loop_axes = terms[-1].dimension if terms[-1].component == "virtual" else 0
-        overhead = 0.5 + 0.15 * phase_space.dimension + 1.5 * setup.collider.hadronic
+        overhead = 0.5 + 0.15 * phase_space.dimension + setup.collider.cost
         self.cost = overhead + sum(term.cost for term in terms)
 
     def train(self, seed: int) -> dict[str, Any]:
@@ -57,6 +59,10 @@ class BornPart:
         for term in self._terms:
             if term.is_sampled:
                 term.load(state[term.component])
+
+    def fits(self, state: dict[str, Any]) -> bool:
+        sampled = [term for term in self._terms if term.is_sampled]
+        return all(term.component in state and term.fits(state[term.component]) for term in sampled)
 
     def evaluate(self, random: Floats, loop_jacobian: Floats | None = None) -> Batch:
         sample, context, measure, rejected = self._points(random)

@@ -31,7 +31,8 @@ def open_processes(job: Job) -> tuple[list[Process], list[str]]:
         return max(sum(map(job.model.mass, side)) for side in (process.incoming, process.outgoing))
 
     lightest = min(processes, key=threshold)
-    if not sqrt_s > (needed := threshold(lightest)):
+    needed = threshold(lightest)
+    if sqrt_s <= needed:
         raise InputError(f"[beams] sqrt_s = {sqrt_s} is below the threshold of {lightest} ({needed:g} GeV)")
     if len(lightest.outgoing) == 1 and not needed:
         raise Refusal(f"{lightest} has no phase space: a single outgoing particle must be massive")

@@ -20,7 +20,7 @@ from tauline.generator.kinematics import dot
 from tauline.generator.parts.events import Luminosity, draw_colours, make_events, turn_around
 from tauline.generator.parts.subprocesses import Family, Setup
 from tauline.generator.parts.terms import tree_cost
-from tauline.integration.part import Batch, Events, Floats, Integers
+from tauline.integration.part import FIRST_LAYOUT, Batch, Events, Floats, Integers
 from tauline.model import Process
 
 # Real minus dipoles loses a factor E²/(2p·q) in precision twice. What is left out goes as √ of this cut.
@@ -51,6 +51,7 @@ def counter_terms(setup: Setup, family: Family, alpha_s_power: int) -> list[Coun
 class RealPart:
     """Integrates a real emission minus all its dipoles."""
 
+    layout = FIRST_LAYOUT
     loop_axes = 0
 
     def __init__(self, setup: Setup, family: Family, tree: Tree, terms: Sequence[CounterTerm]) -> None:
@@ -60,7 +61,7 @@ class RealPart:
         )
         self.name = f"real: {family.process}"
         self.dimension = self._phase_space.dimension
-        overhead = 0.15 * self.dimension * (1 + len(terms) / 2) + 1.5 * setup.collider.hadronic
+        overhead = 0.15 * self.dimension * (1 + len(terms) / 2) + setup.collider.cost
         self.cost = overhead + tree_cost(tree) + sum(2 * tree_cost(term.tree) for term in terms)
 
     def train(self, seed: int) -> dict[str, Any]:
@@ -68,6 +69,9 @@ class RealPart:
 
     def load(self, state: dict[str, Any]) -> None:
         """There is nothing to adopt: vegas tunes the channels."""
+
+    def fits(self, state: dict[str, Any]) -> bool:
+        return True
 
     def evaluate(self, random: Floats, loop_jacobian: Floats | None = None) -> Batch:
         setup, family = self.setup, self.family

@@ -52,7 +52,9 @@ class Setup:
         found = [("[[cuts]]", variable) for variable, _, _ in self.selection.cuts]
         for scale in (self.collider.mu_r, self.collider.mu_f):
             found += [(f"[parameters] {scale.key}:", variable) for variable in scale.variables]
-        return found + [("[[histograms]]", variable) for variable in self.observables.values() if histograms]
+        if histograms:
+            found += [("[[histograms]]", variable) for variable in self.observables.values()]
+        return found
 
     def set_borns(self, borns: Iterable[Process]) -> None:
         """Record the Born processes that have an amplitude."""

@@ -57,6 +57,10 @@ class Term:
     def load(self, state: Any) -> None:
         """Adopt what `train` returned."""
 
+    def fits(self, state: Any) -> bool:
+        """Tell whether all of a stored state carries over."""
+        return True
+
 
 def tree_cost(tree: Tree) -> float:
     """Return a guess of the µs for one squared amplitude."""
@@ -87,6 +91,12 @@ class _SampledLoop(Term):
 
     def load(self, state: Any) -> None:
         self.source.sampler = LoopSampler.from_json(state)
+
+    def fits(self, state: Any) -> bool:
+        # A provider takes any earlier sampler, and adds a notice if it could keep only some of it.
+        notices = len(self.source.notices)
+        self.load(state)
+        return len(self.source.notices) == notices
 
 
 class LoopInducedTerm(_SampledLoop):
@@ -137,7 +147,7 @@ class IntegratedTerm(Term):
 
     def __init__(self, setup: Setup, family: Family, tree: Tree) -> None:
         self._setup, self._process, self._tree = setup, family.process, tree
-        self.dimension = int(setup.collider.hadronic)
+        self.dimension = 1 if setup.collider.hadronic else 0
         self.cost = 0.5 + 2 * tree_cost(tree) + 3 * self.dimension
 
     def evaluate(self, context: Context, random: Floats) -> Contribution:

@@ -9,7 +9,7 @@ import pytest
 
 from tauline.cli import main
 from tauline.errors import InputError
-from tauline.output.merge import merge_runs
+from tauline.runner.merge import merge_runs
 
 CARD = [
     "table4_m3",

@@ -14,6 +14,7 @@ from tauline.output.events import EventWriter
 from tauline.output.folder import RESULT, SUMS, RunFolder, claimed
 from tauline.output.publish import publish
 from tauline.output.sample import EventSample
+from tauline.runner.compatibility import obstacle, release_number
 
 
 def merge_runs(
@@ -25,12 +26,15 @@ def merge_runs(
         raise InputError(f"{output}: the output folder is one of the runs to merge")
     loaded = _compatible(folders)
     first = next(loaded)
-    tally, seeds, samples = first.tally, list(first.description.seeds), [first.events]
+    tally, descriptions, samples = first.tally, [first.description], [first.events]
     for run in loaded:
         tally += run.tally
-        seeds += run.description.seeds
+        descriptions.append(run.description)
         samples.append(run.events)
-    description = replace(first.description, seeds=seeds, precision=None, events=None)
+    # The latest release knows of the most corrections.
+    latest = max(descriptions, key=lambda description: release_number(description.version))
+    seeds = [seed for description in descriptions for seed in description.seeds]
+    description = replace(latest, seeds=seeds, precision=None, events=None)
 
     events, written = None, [sample for sample in samples if sample and with_events]
     if written:
@@ -50,17 +54,18 @@ def merge_runs(
 
 
 def _compatible(folders: Sequence[Path]) -> Iterator[Sums]:
-    """Read the runs one at a time, and refuse any that does not belong with the first."""
-    first: Description | None = None
+    """Read the runs one at a time, and refuse any that does not belong with the others."""
+    earlier: dict[str, tuple[Path, Description]] = {}  # one run of each release
     seeds: dict[int, Path] = {}
     for folder in folders:
         if not (folder / RESULT).is_file():
             state = "is unfinished" if RunFolder(folder).has_checkpoint() else f"has no {RESULT}"
             raise InputError(f"{folder}: this is not the folder of a finished run; it {state}")
         run = read_sums(folder / SUMS)
-        first = first or run.description
-        if difference := first.difference(run.description, "version", "fingerprint", "histograms"):
-            raise InputError(f"{folders[0]} and {folder} cannot be merged: {difference}")
+        for other, description in earlier.values():
+            if reason := obstacle(description, run.description):
+                raise InputError(f"{other} and {folder} cannot be merged: {reason}")
+        earlier.setdefault(run.description.version, (folder, run.description))
         for seed in run.description.seeds:
             if seed in seeds:
                 raise InputError(f"{seeds[seed]} and {folder} both hold seed {seed}, which would count twice")
