@@ -1,9 +1,10 @@
 """Particles, parameters, vertices and processes, as data. Nothing here needs a compiler."""
 
 from tauline.model.definition import Definition
+from tauline.model.flavours import representative, stand_in
 from tauline.model.parameters import Model
 from tauline.model.particles import Particle, particle
-from tauline.model.process import Process, expand_processes, group_members, representative, spin_states
+from tauline.model.process import Process, expand_processes, group_members, spin_states
 from tauline.model.widths import low_widths
 
 __all__ = [
@@ -17,4 +18,5 @@ __all__ = [
     "particle",
     "representative",
     "spin_states",
+    "stand_in",
 ]

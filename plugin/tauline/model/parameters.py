@@ -1,7 +1,7 @@
 """A model: its masses, widths and couplings, checked once."""
 
 import cmath
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -12,6 +12,7 @@ from tauline.model.electroweak import (
     ElectroweakInputs,
     alpha_from_fermi_constant,
 )
+from tauline.model.mixing import UNIT, checked_matrix, unitarity_notices
 from tauline.model.particles import (
     GLUON,
     HIGGS,
@@ -62,14 +63,15 @@ def _by_code(kind: str, given: Mapping[Any, float] | None) -> dict[int, float]:
 
 
 class Model:
-    """The Standard Model with a unit CKM matrix ("sm"), or the scalar theory −λφ³/3! ("phi3").
+    """The Standard Model ("sm"), or the scalar theory −λφ³/3! ("phi3").
 
     Masses and widths are in GeV, by particle name or PDG code. `alpha` stands at every electroweak vertex;
     if it is not given it follows from `ew_scheme`: α(0), α(m_Z), or √2 G_F |m_W² sin²θ_W|/π for "gmu".
     sin²θ_W is 1 − m_W²/m_Z² unless given. Any three of m_Z, m_W, sin²θ_W, α and G_F fix the others, and
     `notices` has a line for each that was given and lost. With `width_scheme = "complex"` every m² of a
     boson is m² − imΓ; with "fixed" only that in the propagators. `exclude` lists particles left out of
-    all diagrams, and `coupling` is λ in GeV.
+    all diagrams, and `coupling` is λ in GeV. `ckm` has the rows u, c, t and the columns d, s, b; it may be
+    complex, and is 1 unless given.
     """
 
     def __init__(
@@ -86,10 +88,12 @@ class Model:
         light_flavours: int | None = None,
         exclude: Iterable[str | int] = (),
         coupling: float = 1.0,
+        ckm: Sequence[Sequence[complex]] | None = None,
     ) -> None:
         self.name = checked_choice("model", name, ("sm", "phi3"))
         self.width_scheme = checked_choice("width_scheme", width_scheme, ("fixed", "complex"))
         self.coupling = checked_number("coupling", coupling)
+        self.ckm = UNIT if ckm is None else checked_matrix(ckm)
         self.exclude = tuple(sorted({abs(particle(entry).pdg) for entry in exclude}))
         self._given: dict[str, Any] = {
             "masses": _by_code("mass", masses),
@@ -151,7 +155,8 @@ class Model:
     def _notices(self, inputs: ElectroweakInputs) -> tuple[str, ...]:
         if self.name == "phi3":
             keys = ("alpha", "ew_scheme", "fermi_constant", "sin2_theta_w")
-            return tuple(f'{key} is not used in the model "phi3"' for key in keys if self._given[key])
+            unused = [key for key in keys if self._given[key]] + (["ckm"] if self.mixes_quarks else [])
+            return tuple(f'{key} is not used in the model "phi3"' for key in unused)
         real_mixing = 1 - (self.mass(W_BOSON) / self.mass(Z_BOSON)) ** 2
         complex_mixing = 1 - self.pole(W_BOSON) / self.pole(Z_BOSON)
         fermi_constants = tuple(
@@ -161,7 +166,8 @@ class Model:
                 (self.mass(W_BOSON), inputs.sin2_theta_w or real_mixing),
             )
         )
-        return tuple(inputs.notices(self.alpha, fermi_constants, (real_mixing, abs(complex_mixing))))
+        electroweak = inputs.notices(self.alpha, fermi_constants, (real_mixing, abs(complex_mixing)))
+        return (*electroweak, *unitarity_notices(self.ckm))
 
     def _light_flavours(self, given: int | None) -> int:
         if given is not None and (isinstance(given, bool) or given not in range(len(QUARKS) + 1)):
@@ -189,6 +195,32 @@ class Model:
     def coupling_mass(self, pdg: int) -> complex:
         """Return the mass that stands in couplings and numerators."""
         return cmath.sqrt(self.pole(pdg)) if self.width_scheme == "complex" else self.mass(pdg)
+
+    @property
+    def mixes_quarks(self) -> bool:
+        """Whether the CKM matrix differs from 1."""
+        return self.ckm != UNIT
+
+    def weak_partners(self, pdg: int) -> dict[int, complex]:
+        """Return what this fermion becomes at a W vertex, with the elements of the CKM matrix."""
+        if not field(pdg).is_quark:
+            return {field(pdg).partner: 1.0}
+        generation, is_up = divmod(abs(pdg) - 1, 2)
+        if is_up:
+            elements = {2 * column + 1: self.ckm[generation][column].conjugate() for column in range(3)}
+        else:
+            elements = {2 * row + 2: self.ckm[row][generation] for row in range(3)}
+        if pdg < 0:
+            elements = {-code: element.conjugate() for code, element in elements.items()}
+        return {code: element for code, element in elements.items() if element}
+
+    def weak_relatives(self, pdg: int) -> list[int]:
+        """Return this fermion, and all that it can become by W vertices without an excluded one between."""
+        found = [pdg]
+        for code in found:
+            partners = self.weak_partners(code)
+            found += [other for other in partners if other not in found and abs(other) not in self.exclude]
+        return found
 
     @property
     def fields(self) -> tuple[int, ...]:
@@ -219,11 +251,11 @@ class Model:
             "widths": {pdg: self.width(pdg) for pdg in sorted({*self.fields, *_MASSES, *self._widths})},
         }
         given = {name: self._given[name] for name in ("alpha", "sin2_theta_w", "light_flavours")}
-        return plain | tables | given
+        return plain | tables | given | ({"ckm": self.ckm} if self.mixes_quarks else {})
 
     def replace(self, **changes: Any) -> "Model":
         """Return a model with these arguments changed. Other inputs stay; what they fix is found anew."""
-        plain = ("name", "width_scheme", "exclude", "coupling")
+        plain = ("name", "width_scheme", "exclude", "coupling", "ckm")
         arguments = {name: getattr(self, name) for name in plain} | self._given
         for table, kind in (("masses", "mass"), ("widths", "width")):
             arguments[table] = arguments[table] | _by_code(kind, changes.pop(table, None))

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 from tauline.errors import InputError
 from tauline.model.definition import Definition
+from tauline.model.mixing import linked_generations
 from tauline.model.parameters import Model
-from tauline.model.particles import GLUON, LEPTONS, QUARKS, W_BOSON, field, particle
+from tauline.model.particles import GLUON, QUARKS, field, particle
 from tauline.text import normalise
 
 MOST_LEGS = 10
@@ -67,6 +68,8 @@ class Process:
             if abs(pdg) not in model.fields:
                 other = "phi3" if model.name == "sm" else "sm"
                 raise InputError(f'{field(pdg).name} is not in the model "{model.name}"; it is in "{other}"')
+        if violated := _violated_law(self.incoming, self.outgoing, model):
+            raise InputError(f"{self} does not conserve {violated}")
 
 
 def spin_states(pdg: int, model: Model) -> int:
@@ -100,7 +103,10 @@ def _sides(definition: str) -> list[list[str]]:
     return sides
 
 
-def _violated_law(incoming: tuple[int, ...], outgoing: tuple[int, ...]) -> str | None:
+def _violated_law(
+    incoming: tuple[int, ...], outgoing: tuple[int, ...], model: Model | None = None
+) -> str | None:
+    """Name a law that these particles break. Only a model can tell whether quarks may change generation."""
     crossed = [field(pdg) for pdg in incoming] + [field(pdg).anti for pdg in outgoing]
     if round(3 * sum(leg.charge for leg in crossed)):
         return "electric charge"
@@ -110,9 +116,12 @@ def _violated_law(incoming: tuple[int, ...], outgoing: tuple[int, ...]) -> str |
             numbers[(abs(leg.pdg) + 1) // 2] += 1 if leg.pdg > 0 else -1
     if sum(numbers[generation] for generation in (1, 2, 3)):
         return "baryon number"
-    if any(numbers[generation] for generation in (1, 2, 3)):
-        return "quark generation (the CKM matrix is 1)"
-    return "lepton number" if any(numbers.values()) else None
+    if any(number for generation, number in numbers.items() if generation > 3):
+        return "lepton number"
+    if model and any(sum(numbers[index + 1] for index in group) for group in linked_generations(model.ckm)):
+        reason = "the CKM matrix does not link them" if model.mixes_quarks else "the CKM matrix is 1"
+        return f"quark generation ({reason})"
+    return None
 
 
 def group_members(word: str, model: Model) -> tuple[int, ...]:
@@ -142,45 +151,10 @@ def expand_processes(definition: str, model: Model) -> list[Process]:
         raise InputError(f"{definition!r} has more than {_MOST_COMBINATIONS} combinations of flavours")
     final_states = {tuple(sorted(state)): state for state in reversed(list(itertools.product(*outgoing)))}
     candidates = list(itertools.product(itertools.product(*incoming), reversed(final_states.values())))
-    allowed = [pair for pair in candidates if not _violated_law(*pair)]
+    allowed = [pair for pair in candidates if not _violated_law(*pair, model)]
     if not allowed:
-        laws = Counter(_violated_law(*pair) for pair in candidates)
+        laws = Counter(_violated_law(*pair, model) for pair in candidates)
         raise InputError(f"{' '.join(definition.split())} does not conserve {laws.most_common(1)[0][0]}")
     processes = [Process(*pair) for pair in allowed]
     processes[0].check_model(model)
     return processes
-
-
-def _exchanges_w(process: Process) -> bool:
-    """Tell whether a quark's weak partner could occur at the highest power of αs."""
-    quarks = Counter(pdg for pdg in process.all_incoming if abs(pdg) in QUARKS)
-    leptons = Counter(pdg for pdg in process.all_incoming if abs(pdg) in LEPTONS)
-    changes_flavour = any(count != legs[-pdg] for legs in (quarks, leptons) for pdg, count in legs.items())
-    has_doublet = any(pdg % 2 and leptons[pdg + 1] for pdg in leptons if pdg > 0)
-    return changes_flavour or has_doublet or W_BOSON in map(abs, process.legs)
-
-
-def representative(process: Process, model: Model) -> Process:
-    """Return the process with the lightest flavours that has the same amplitudes, leg by leg."""
-    flavours = list(dict.fromkeys(abs(pdg) for pdg in process.legs if abs(pdg) in QUARKS))
-    with_partners = _exchanges_w(process)
-
-    def family(pdg: int) -> tuple[int, ...]:
-        return (pdg, field(pdg).partner) if with_partners else (pdg,)
-
-    def properties(pdg: int) -> list[tuple[float, float, bool]]:
-        return [(model.mass(member), model.width(member), member in model.exclude) for member in family(pdg)]
-
-    mapped: dict[int, int] = {}
-    for pdg in flavours:
-        if pdg not in mapped:
-            alike = (
-                other for other in QUARKS if other % 2 == pdg % 2 and properties(other) == properties(pdg)
-            )
-            lightest = next(other for other in alike if other not in mapped.values())
-            mapped.update(zip(family(pdg), family(lightest), strict=True))
-    incoming, outgoing = (
-        tuple(mapped.get(pdg, pdg) if pdg > 0 else -mapped.get(-pdg, -pdg) for pdg in side)
-        for side in (process.incoming, process.outgoing)
-    )
-    return Process(incoming, outgoing)

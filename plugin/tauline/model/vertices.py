@@ -55,9 +55,9 @@ def _fermion_vertices(model: Model, e: float, sine: complex, cosine: complex) ->
             (-pdg, pdg, Z_BOSON), ((left, lorentz.LEFT_CURRENT), (right, lorentz.RIGHT_CURRENT)), colour
         )
         w_boson = W_BOSON if fermion.isospin < 0 else -W_BOSON
-        yield Vertex(
-            (-fermion.partner, pdg, w_boson), ((e / (math.sqrt(2) * sine), lorentz.LEFT_CURRENT),), colour
-        )
+        for partner, element in model.weak_partners(pdg).items():
+            coupling = element * e / (math.sqrt(2) * sine)
+            yield Vertex((-partner, pdg, w_boson), ((coupling, lorentz.LEFT_CURRENT),), colour)
         if model.mass(pdg):
             yukawa = -e * model.coupling_mass(pdg) / (2 * sine * model.coupling_mass(W_BOSON))
             yield Vertex((-pdg, pdg, HIGGS), ((yukawa, lorentz.YUKAWA),), colour)

@@ -127,8 +127,9 @@ class ClosedLoops:
         def properties(pdg: int) -> tuple:
             partner = field(pdg).partner
             weak = (self._model.mass(partner), partner in flavours) if W_BOSON in attached else ()
+            mixed = pdg if weak and self._model.mixes_quarks else 0
             charge = field(pdg).charge if attached else 0
-            return self._model.mass(pdg), field(pdg).colour, charge, *weak
+            return self._model.mass(pdg), field(pdg).colour, charge, mixed, *weak
 
         counts = Counter(
             next(other for other in flavours if properties(other) == properties(pdg)) for pdg in flavours

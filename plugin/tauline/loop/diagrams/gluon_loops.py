@@ -74,8 +74,7 @@ class Primitive:
             if pdg == GLUON:
                 yield before, Node(self._line(before, boson), boson)
             elif boson == GLUON:
-                partner = field(pdg).partner
-                flavours = [pdg, partner] if free and abs(partner) not in self._model.exclude else [pdg]
+                flavours = self._model.weak_relatives(pdg) if free else [pdg]
                 for absorbed, flavour in itertools.product(subsets(free), flavours):
                     yield before | absorbed, Node(self._line(before | absorbed, flavour), flavour)
 
