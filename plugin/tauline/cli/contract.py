@@ -16,7 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from tauline.provider.blha.contract import answer, contract_text, default_path, write_contract
+    from tauline.provider.blha.contract import (
+        answer,
+        contract_text,
+        default_path,
+        unused_settings,
+        write_contract,
+    )
     from tauline.provider.blha.order import read_order
 
     lines = read_order(arguments.order)
@@ -28,6 +34,9 @@ def run(arguments: argparse.Namespace) -> int:
     for clause in clauses:
         if clause.error:
             print(f"refused: {clause.complaint}", file=sys.stderr)
+    notices = [*unused_settings(clauses), *(notice for clause in clauses for notice in clause.notices)]
+    for notice in dict.fromkeys(notices):
+        print(f"notice: {notice}", file=sys.stderr)
     served = sum(clause.label is not None for clause in clauses)
     ordered = sum(line.is_process for line in lines)
     print(f"{path}: {served} of {ordered} processes are served", file=sys.stderr)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from tauline.errors import InputError
 from tauline.provider.blha.contract import answer, contract_text, interpret
+from tauline.provider.blha.inputs import make_model
 from tauline.provider.blha.order import LONGEST_LINE, MOST_LINES, MOST_PROCESSES, parse_order, read_order
 
 FOREIGN_ORDERS = Path(__file__).parents[4] / "shared" / "blha_orders"
@@ -20,10 +21,10 @@ def contract(order):
     return contract_text(answer(parse_order(order), Path())).splitlines()[1:]
 
 
-def terms(settings_text, folder=Path()):
-    *_, clause = interpret(parse_order(f"{settings_text}\n{QUARK_PAIR}"), folder)
+def model_of(settings_text):
+    *_, clause = interpret(parse_order(f"{settings_text}\n{QUARK_PAIR}"), Path())
     assert clause.error is None
-    return clause.terms
+    return make_model(clause.terms).model
 
 
 def assert_well_formed(lines):
@@ -50,7 +51,10 @@ def test_each_line_is_answered_in_its_own_spelling():
     [
         ("11 -11 -> 1 1", "does not conserve"),
         ("11 -11 -> 1000021 1000021", "unknown PDG code"),
-        ("11(-1) -11(1) -> 1 -1", "polarised"),
+        ("11 -11 -> 1(1) -1", "only incoming charged leptons"),
+        ("11(0) -11 -> 1 -1", "a helicity is"),
+        ("2 -3 -> -11 12", "CKM matrix is 1"),
+        ("CorrectionType QCD QED\n11 -11 -> 1 -1", "gosam.py"),
         ("21 21 -> 22 22", "LoopInduced"),
         ("11 -11 -> 13 -13", "only QCD corrections are computed"),
         ("AlphaPower 3\nAlphasPower 0\n11 -11 -> 1 -1", "alpha^3"),
@@ -99,9 +103,9 @@ def test_sherpa_finds_its_process_on_the_first_line_that_contains_it(second_powe
 
 
 def test_the_model_follows_the_order():
-    model = terms(
-        "MassiveParticles 5 6\nmass(4) 1.3\nmZ = 9.1d1\nEWScheme alphaGF\nalpha 0.1\nGf 1.2e-5"
-    ).model()
+    model = model_of(
+        "MassiveParticles 5 6\nmass(4) 1.3\nmZ = 9.1d1\nmW 80.379\nEWScheme alphaGF\nalpha 0.1\nGf 1.2e-5"
+    )
     assert (model.mass(4), model.mass(5), model.mass(23)) == (0, 4.75, 91)
     assert (model.ew_scheme, model.fermi_constant, model.light_flavours) == ("gmu", 1.2e-5, 4)
     assert model.alpha == pytest.approx(2**0.5 * 1.2e-5 * 80.379**2 * (1 - (80.379 / 91) ** 2) / 3.14159265)
@@ -109,8 +113,8 @@ def test_the_model_follows_the_order():
 
 def test_a_mixing_angle_that_follows_from_the_masses_stays_complex():
     sherpa = "ResonanceTreatment ComplexMassScheme\nsin_th_2 "
-    assert terms(sherpa + "0.223046212398").model().sin2_theta_w.imag != 0
-    assert terms(sherpa + "0.23").model().sin2_theta_w == 0.23
+    assert model_of(sherpa + "0.223046212398").sin2_theta_w.imag != 0
+    assert model_of(sherpa + "0.23").sin2_theta_w == 0.23
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
@@ -135,8 +139,10 @@ KEYWORDS = (
     "Extra AlphasPower CouplingPower AmplitudeType MassiveParticles ExcludedParticles ModelFile mass(23) "
 )
 KEYWORDS += "width(5) nf AnswerFile MatrixElementSquareType Precision alpha sw2 noise OperationMode Process"
+KEYWORDS += " VUS CVDU Model Zero One Generator FilteredParticles"
 VALUES = (
     "QCD Tree NONE CHsummed CouplingsStrippedOff -> > | # = ( ) . / 0 1 -1 11 -11 22 1e999 1e-999 1,5 nan"
+    " SMnondiag amcatnlo mB gs"
 )
 WORDS = st.sampled_from(VALUES.split()) | st.text(max_size=5)
 SETTINGS = st.builds(

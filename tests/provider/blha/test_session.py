@@ -167,7 +167,7 @@ def test_printed_parameters_make_the_same_model(session, tmp_path):
     [
         (f"{QUARK_PAIR} | 1 1\n{QUARK_PAIR} | 1 1", "same label"),
         (f"{QUARK_PAIR} | 2 1 2", "one label"),
-        (f"Model SMnondiag | OK\n{QUARK_PAIR} | 1 1", "CKM"),
+        (f"Model MSSM | OK\n{QUARK_PAIR} | 1 1", "Model"),
         (f"{QUARK_PAIR} | Error: too hard", "too hard"),
     ],
 )

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from tauline.errors import InputError
 from tauline.provider.blha.contract import interpret
+from tauline.provider.blha.inputs import make_model
 from tauline.provider.blha.order import read_order
 from tauline.provider.blha.slha import read_slha
 
@@ -40,7 +41,7 @@ def test_an_order_takes_its_model_from_the_card_beside_it(card, encoding):
     card.write_bytes(CARD.replace("\n", "\r\n").encode(encoding))
     order = card.with_name("order.lh")
     order.write_text(f'ModelFile "{card.name}"\nmass(6) 172\n11 -11 -> 1 -1', encoding="utf-8")
-    model = interpret(read_order(order), order.parent)[-1].terms.model()
+    model = make_model(interpret(read_order(order), order.parent)[-1].terms).model
     assert [model.mass(5), model.mass(6), model.mass(23), model.width(23)] == [4.7, 172, 91.188, 2.44]
     assert model.alpha == 1 / 132.507
     implied = math.sqrt(2) * 1.16639e-5 * model.mass(24) ** 2 * model.sin2_theta_w / math.pi
@@ -75,4 +76,4 @@ WORDS = st.sampled_from(["Block", "MASS", "DECAY", "1", "4", "23", "0", "1e300",
 def test_any_card_is_read_or_refused(card, lines, place):
     card.write_text("\n".join([CARD[:place], *lines, CARD[place:]]), encoding="utf-8")
     with contextlib.suppress(InputError):
-        assert all(0 <= value < math.inf for value in read_slha(card).values())
+        assert all(0 <= value < math.inf for value in read_slha(card).values.values())

@@ -13,9 +13,14 @@ enum { ROOM = 256 };
 static const double UNTOUCHED = -7e77;
 
 #ifdef FORTRAN
+#ifdef POWHEG
+void olp_start_(const char *, int *, const int *, const int *, size_t);
+#define olp_start_(file, status, length) olp_start_(file, status, &count, &count, length)
+#else
 void olp_start_(const char *, int *, size_t);
+#endif
 void olp_order_(const char *, const char *, int *, size_t, size_t);
-void olp_info_(char *, char *, char *);
+void olp_info_(char *, char *, char *, size_t, size_t, size_t);
 void olp_option_(const char *, int *, size_t);
 void olp_setparameter_(const char *, const double *, const double *, int *, size_t);
 void olp_printparameter_(const char *, size_t);
@@ -24,22 +29,28 @@ void olp_evalsubprocess2_(const int *, const double *, const double *, double *,
 void olp_polvec_(const double *, const double *, double *);
 void olp_finalize_(void);
 
-enum { LENGTH = 60 };
+/* With -DTIGHT there are no blanks, and what follows a string could be a part of it. */
+#ifdef TIGHT
+#define LENGTH(text) strlen(text)
+#else
+#define LENGTH(text) 60
+#endif
+
 static char *padded(const char *text)
 {
-    char *copy = malloc(LENGTH + 8);
-    sprintf(copy, "%-*sjunk", LENGTH, text);
+    char *copy = malloc(LENGTH(text) + 8);
+    sprintf(copy, "%-*s%s", (int)LENGTH(text), text, strchr(text, '=') ? "e-03" : "s");
     return copy;
 }
 
-#define OLP_Start(file, status) olp_start_(padded(file), status, LENGTH)
-#define OLP_Order(order, file, status) olp_order_(padded(order), padded(file), status, LENGTH, LENGTH)
-#define OLP_Option(text, status) olp_option_(padded(text), status, LENGTH)
-#define OLP_SetParameter(name, re, im, status) olp_setparameter_(padded(name), re, im, status, LENGTH)
-#define OLP_PrintParameter(file) olp_printparameter_(padded(file), LENGTH)
+#define OLP_Start(file, status) olp_start_(padded(file), status, LENGTH(file))
+#define OLP_Order(order, file, status) olp_order_(padded(order), padded(file), status, LENGTH(order), LENGTH(file))
+#define OLP_Option(text, status) olp_option_(padded(text), status, LENGTH(text))
+#define OLP_SetParameter(name, re, im, status) olp_setparameter_(padded(name), re, im, status, LENGTH(name))
+#define OLP_PrintParameter(file) olp_printparameter_(padded(file), LENGTH(file))
 #define OLP_EvalSubProcess(label, p, mu, alpha_s, result) olp_evalsubprocess_(&label, p, &mu, alpha_s, result)
 #define OLP_EvalSubProcess2 olp_evalsubprocess2_
-#define OLP_Info olp_info_
+#define OLP_Info(name, version, text) olp_info_(name, version, text, 15, 15, 255)
 #define OLP_Polvec olp_polvec_
 #define OLP_Finalize olp_finalize_
 #endif

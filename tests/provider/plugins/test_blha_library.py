@@ -15,6 +15,7 @@ from tauline.model import Model
 from tauline.provider import VirtualProvider
 from tauline.provider.plugins import build
 from tauline.version import __version__
+from tests.provider.clients import compile_client, flattened, numbers, run_client
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 
@@ -39,22 +40,13 @@ OperationMode CouplingsStrippedOff
 
 
 def point(momenta=MOMENTA):
-    return " ".join(map(repr, np.pad(momenta, ((0, 0), (0, 1))).ravel().tolist()))
-
-
-def numbers(line):
-    return np.array(line.split(), float)
+    return flattened(momenta)
 
 
 def build_clients(folder):
     """Return the C client and the Fortran-style one, linked to a library built in `folder`."""
-    build.build_blha(folder)
-    source = Path(__file__).with_name("client.c")
-    clients = {style: folder / style for style in ("C", "FORTRAN")}
-    for style, client in clients.items():
-        link = ["-L", folder, "-ltauline", "-lm", "-Xlinker", "-rpath", "-Xlinker", folder]
-        subprocess.run(["cc", f"-D{style}", "-I", folder, source, *link, "-o", client], check=True)
-    return clients
+    library = build.build_blha(folder)
+    return {style: compile_client(library, style) for style in ("C", "FORTRAN")}
 
 
 @pytest.fixture(scope="module")
@@ -68,15 +60,7 @@ def drive(tmp_path):
     (tmp_path / "order.lh").write_text(ORDER)
 
     def run(client, *calls, **environment):
-        return subprocess.run(
-            [client],
-            input="\n".join(calls) + "\n",
-            cwd=tmp_path,
-            env=os.environ | environment,
-            capture_output=True,
-            text=True,
-            timeout=300,
-        )
+        return run_client(client, tmp_path, *calls, **environment)
 
     return run
 
@@ -164,6 +148,55 @@ def test_a_failed_start_is_not_followed_by_results(clients, drive):
     assert (run.returncode, run.stdout) == (2, "0\n")
     assert "missing.olc: cannot be read" in run.stderr
     assert "no contract is loaded" in run.stderr
+
+
+def test_a_light_quark_with_a_mass_does_not_pass_for_a_massless_one(clients, drive):
+    run = drive(clients["C"], "start order.lh", "set mass(1) 0.0047", f"blha1 3 {MU} {ALPHA_S} {point()}")
+    assert run.returncode == 2
+    assert "leg 3 has a mass of 0 GeV, but the parameter mass(1) is 0.0047" in run.stderr
+
+
+@pytest.mark.parametrize("caller", ["FORTRAN", "POWHEG"])
+def test_a_fortran_string_ends_at_its_hidden_length(clients, drive, tmp_path, caller):
+    client = compile_client(clients["C"].with_name("libtauline.so"), "FORTRAN", "TIGHT", caller)
+    (tmp_path / "order.olcs").write_text("what the bytes after the name would spell")
+    calls = (
+        "order order.lh order.olc",
+        "start order.olc",
+        "option width(23)=2.441404",
+        "set alpha 0.01",
+        "print out",
+    )
+    run = drive(client, *calls)
+    assert run.stdout.split() == ["1"] * 4
+    assert {"width(23) 2.441404", "alpha 0.01"} <= {*(tmp_path / "out").read_text().splitlines()}
+
+
+NO_LENGTHS = """
+#include <stddef.h>
+void olp_start_(const char *, int *, size_t);
+void olp_option_(const char *, int *, size_t);
+void olp_setparameter_(const char *, const double *, const double *, int *, size_t);
+int main(void)
+{
+    /* A caller that passes no length leaves anything in its register. */
+    int started, opted, set;
+    double mass = 170, zero = 0;
+    olp_start_("order.lh", &started, 3);
+    olp_option_("mZ=91", &opted, (size_t)&started);
+    olp_setparameter_("mass(6)", &mass, &zero, &set, 4);
+    return started + opted + set != 3;
+}
+"""
+
+
+def test_a_caller_that_passes_no_length_is_understood(clients, drive, tmp_path):
+    (tmp_path / "host.c").write_text(NO_LENGTHS)
+    subprocess.run(
+        ["cc", "host.c", clients["C"].with_name("libtauline.so"), "-o", "host"], cwd=tmp_path, check=True
+    )
+    run = drive(tmp_path / "host")
+    assert (run.returncode, run.stderr) == (0, "")
 
 
 def is_running(pid):

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from tauline.errors import InputError, TaulineError
 from tauline.model import Process
+from tauline.provider.blha.inputs import listed
 from tauline.provider.blha.keywords import Setting
-from tauline.provider.blha.order import Line, is_answered, read_order
-from tauline.provider.blha.parameters import overlaid
+from tauline.provider.blha.order import DIRECTIVE, Line, is_answered, read_order
+from tauline.provider.blha.parameters import Values, overlaid
 from tauline.provider.blha.subprocess import CorrectionRefusal, make_subprocess
-from tauline.provider.blha.terms import Terms
+from tauline.provider.blha.terms import MADGRAPH, POWHEG, Terms
 from tauline.version import __version__
 
 FORMAT_VERSION = 1
@@ -31,14 +32,23 @@ class Clause:
     error: str | None = None
     label: int | None = None
     process: Process | None = None
+    helicities: Mapping[int, int] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
     terms: Terms = field(default_factory=Terms)
     settings: Mapping[str, "Clause"] = field(default_factory=dict)
 
     @property
     def complaint(self) -> str:
-        return f"line {self.line.number}, '{self.line.text[:60]}': {self.error}"
+        return f"{self.place}: {self.error}"
+
+    @property
+    def place(self) -> str:
+        quoted = f"'{self.line.text[:60]}'"
+        return f"line {self.line.number}, {quoted}" if self.line.number else quoted
 
     def __str__(self) -> str:
+        if self.line.is_directive:
+            return DIRECTIVE + self.line.text
         if self.error is None:
             return f"{self.line.text} | {'OK' if self.label is None else f'1 {self.label}'}"
         reason = _PROCESS_NAMED.sub("", self.error)
@@ -59,18 +69,34 @@ def interpret(lines: list[Line], folder: Path) -> list[Clause]:
         try:
             if line.is_process:
                 clause.terms, clause.settings = terms, dict(settings)
-                clause.process = line.process()
+                clause.process, clause.helicities = line.process(), line.helicities()
                 if refused := [topic for topic, earlier in settings.items() if earlier.error]:
                     raise InputError(f"its {refused[0]} was refused")
             else:
                 setting = Setting.parse(line.text)
                 if setting.is_binding:
                     settings[setting.topic] = clause
-                terms = clause.terms = setting.apply(terms, folder)
+                terms = clause.terms = setting.apply(terms, folder, as_default=line.is_directive)
         except TaulineError as error:
             clause.error = str(error)
     _allow_extra_jets(clauses)
+    _read_as_madgraph([clause for clause in clauses if clause.terms.generator == MADGRAPH])
     return clauses
+
+
+def _read_as_madgraph(clauses: list[Clause]) -> None:
+    """MadGraph states the powers of its first process only, and since version 3 those at NLO."""
+    processes = [clause for clause in clauses if clause.process]
+    if not processes or not processes[0].process:
+        return
+    first = processes[0].terms
+    excess = (first.alpha_s_power or 0) + (first.alpha_power or 0) - (len(processes[0].process.legs) - 2)
+    for clause in processes:
+        if excess in (0, 1):
+            correction = "QCD" if clause.terms.correction == "QCD QED" else clause.terms.correction
+            clause.terms = replace(clause.terms, mixed_multiplicities=True, correction=correction)
+        else:
+            clause.error = clause.error or "the powers are not those of a Born or of its QCD correction"
 
 
 def _allow_extra_jets(clauses: list[Clause]) -> None:
@@ -88,17 +114,19 @@ def _allow_extra_jets(clauses: list[Clause]) -> None:
             clause.terms = replace(clause.terms, mixed_multiplicities=True)
 
 
-def answer(lines: list[Line], folder: Path, parameters: Mapping[str, float] | None = None) -> list[Clause]:
+def answer(lines: list[Line], folder: Path, parameters: Values | None = None) -> list[Clause]:
     """Return the clauses of the contract. `parameters` override those of the order.
 
     Processes are numbered from 1 as ordered, refused ones too, since Herwig counts for itself.
+    POWHEG takes labels as indices, so for it they start at 0.
     """
     clauses = interpret(lines, folder)
-    for label, clause in enumerate((clause for clause in clauses if clause.line.is_process), start=1):
+    first_label = 0 if clauses[-1].terms.generator == POWHEG else 1
+    for label, clause in enumerate((clause for clause in clauses if clause.line.is_process), first_label):
         if clause.error is None and clause.process:
             terms = replace(clause.terms, parameters=overlaid(clause.terms.parameters, parameters or {}))
             try:
-                make_subprocess(clause.process, terms)
+                clause.notices = make_subprocess(clause.process, terms, clause.helicities).notices
                 clause.label = label
             except TaulineError as error:
                 clause.error = str(error)
@@ -116,7 +144,7 @@ def _unshadowed(clauses: list[Clause]) -> list[Clause]:
     processes = [clause for clause in clauses if clause.line.is_process]
     texts = list(dict.fromkeys(clause.line.text for clause in processes))
     if (
-        not all(clause.terms.strips_couplings for clause in processes)
+        not all(clause.terms.strips_couplings and not clause.terms.generator for clause in processes)
         or any(clause.settings.keys() != processes[0].settings.keys() for clause in processes)
         or not any(text in earlier for index, text in enumerate(texts) for earlier in texts[:index])
     ):
@@ -136,6 +164,29 @@ def _shortest_first(processes: list[Clause]) -> Iterator[Clause]:
         yield from (setting for topic, setting in clause.settings.items() if setting is not in_force[topic])
         yield clause
         in_force = clause.settings
+
+
+def unused_settings(clauses: list[Clause]) -> list[str]:
+    """Return a notice for each setting that governs no process, and one for those of other providers."""
+    used = {setting for clause in clauses if clause.line.is_process for setting in clause.settings.values()}
+    notices, foreign = [], []
+    for clause in clauses:
+        if clause.line.is_process or clause.line.is_directive or clause.error:
+            continue
+        setting = Setting.parse(clause.line.text)
+        if setting.is_foreign and setting.value.lower() not in ("no", "false", "off"):
+            foreign.append(setting.keyword)
+        elif setting.is_binding and clause not in used and not _is_moot(clause, used):
+            notices.append(f"{clause.place} has no effect: no process follows before it is set again")
+    if foreign:
+        notices.append(f"{listed(dict.fromkeys(foreign))} for other providers; set 'samples' or 'noise' here")
+    return notices
+
+
+def _is_moot(clause: Clause, used: set[Clause]) -> bool:
+    """Generators repeat settings, and Herwig opens a block for each pair of powers, with processes or not."""
+    repeated = any(other.line.text == clause.line.text for other in used)
+    return repeated or Setting.parse(clause.line.text).topic in ("AlphasPower", "AlphaPower", "ModelFile")
 
 
 def contract_text(clauses: list[Clause]) -> str:

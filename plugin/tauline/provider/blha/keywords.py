@@ -9,9 +9,16 @@ from typing import Any
 
 from tauline.errors import InputError, Refusal
 from tauline.model import particle
-from tauline.provider.blha.parameters import canonical_name, checked_value, overlaid, similar_name
-from tauline.provider.blha.slha import read_slha
-from tauline.provider.blha.terms import Terms
+from tauline.provider.blha.parameters import (
+    CKM_NAMES,
+    canonical_name,
+    checked_value,
+    overlaid,
+    parse_value,
+    similar_name,
+)
+from tauline.provider.blha.slha import CARD_W_MASS, read_slha
+from tauline.provider.blha.terms import MADGRAPH, POWHEG, UNNAMED, Terms
 from tauline.text import parse_number, suggestion
 
 # A reader takes the text after the keyword and returns the fields of `Terms` that it sets.
@@ -94,6 +101,22 @@ def _particles(field: str) -> _Reader:
     return lambda value: {field: frozenset(abs(particle(word).pdg) for word in re.findall(r"[^\s,]+", value))}
 
 
+def _zero(value: str) -> dict[str, Any]:
+    names = {word: canonical_name(word) or "" for word in value.split()}
+    for word, name in names.items():
+        if not name.startswith(("mass(", "width(", "yuk(")) and name not in CKM_NAMES:
+            raise InputError(f"{word} is no mass, width or element of the CKM matrix")
+    return {"zero": frozenset(names.values())}
+
+
+def _one(value: str) -> dict[str, Any]:
+    names = {word: word if word in ("gs", "e") else canonical_name(word) or "" for word in value.split()}
+    for word, name in names.items():
+        if name not in ("gs", "e", *CKM_NAMES):
+            raise InputError(f"{word} is not gs, e or an element of the CKM matrix")
+    return {"one": frozenset(names.values())}
+
+
 def _no_light_masses(value: str) -> dict[str, Any]:
     if value:
         raise Refusal("mass regularisation is not supported; use MassiveParticles")
@@ -112,6 +135,8 @@ def _unquoted(value: str) -> str:
 
 
 _AMPLITUDES = {name: name for name in ("Loop", "Tree", "ccTree", "scTree", "LoopInduced")}
+# MadGraph 3 names both, in either sequence, whatever it corrects.
+_CORRECTIONS = {"QCD": "QCD", "QED": "QED", "EW": "EW", "QCD QED": "QCD QED", "QED QCD": "QCD QED"}
 _EW_SCHEMES = {"alphaGF": "gmu", "alpha0": "alpha0", "alphaMZ": "alpha_mz", "OLPDefined": None, "Gmu": "gmu"}
 _WIDTH_SCHEMES = {
     "ComplexMass": "complex",
@@ -125,7 +150,7 @@ _PRIVATE_TYPE = "a private type of another provider; scTree is served"
 # Settings that decide what a label returns. While one of them stands refused, no process gets a label.
 _BINDING: dict[tuple[str, ...], _Reader] = {
     ("InterfaceVersion",): _only("BLHA1", "BLHA2"),
-    ("CorrectionType",): _choice("correction", {"QCD": "QCD", "QED": "QED", "EW": "EW"}),
+    ("CorrectionType",): _choice("correction", _CORRECTIONS),
     ("IRregularisation", "IRregularization"): _choice(
         "scheme", {"CDR": "cdr", "tHV": "hv", "DRED": "dred", "FDH": "dred", "HV": "hv"}
     ),
@@ -138,7 +163,7 @@ _BINDING: dict[tuple[str, ...], _Reader] = {
         **dict.fromkeys(("scTree2", "sctree_polvect", "stree"), _PRIVATE_TYPE),
         **dict.fromkeys(("ccLoop", "scLoop"), "correlated loops are not supported"),
     ),
-    ("Model",): _only("SMdiag", "SM", SMnondiag="the CKM matrix is 1; use SMdiag"),
+    ("Model",): _choice("mixes_quarks", {"SMdiag": False, "SM": None, "SMnondiag": True}),
     ("OperationMode",): _choice(
         "strips_couplings", {"CouplingsStrippedOff": True}, LeadingColour="results are at full colour"
     ),
@@ -159,14 +184,22 @@ _BINDING: dict[tuple[str, ...], _Reader] = {
     ("SuccessiveMultiplicities",): _choice("mixed_multiplicities", {"QCD": True}),
     ("ReturnError",): _choice("reports_error", _YES_NO),
     ("SingleResult",): _choice("single_result", _YES_NO),
+    ("Generator",): _choice("generator", {name: name for name in (MADGRAPH, POWHEG, UNNAMED)}),
+    ("Zero",): _zero,
+    ("One",): _one,
+    ("FilteredParticles",): _particles("filtered"),
 }
-_ADVISORY: dict[tuple[str, ...], _Reader] = {
-    ("SubdivideSubprocess",): _only(*_YES_NO),
+# Settings that tune another provider.
+_FOREIGN: dict[tuple[str, ...], _Reader] = {
     ("AccuracyTarget", "Precision", "psp_tolerance"): _positive_number,
     ("DebugUnstable",): _only(*_YES_NO),
+    ("me_cache", "PrecisionCheck", "NJetVectorClass", "NJetPrintStats"): _anything,
+}
+_ADVISORY: dict[tuple[str, ...], _Reader] = {
+    **_FOREIGN,
+    ("SubdivideSubprocess",): _only(*_YES_NO),
     ("Parameters",): _only("alpha_s", "alphas"),
     ("AnswerFile",): _answer_file,
-    ("me_cache", "PrecisionCheck", "NJetVectorClass", "NJetPrintStats"): _anything,
     ("NJetOmit16PiSq",): _only("no", yes="results have the BLHA normalisation"),
     ("NJetReturnAccuracy",): _only("0", "no", **dict.fromkeys("12", "a result has no room for accuracies")),
 }
@@ -203,20 +236,32 @@ class Setting:
         """Whether a process would come out wrong if this line were passed over."""
         return self._names not in _ADVISORY and bool(self._names or canonical_name(self.keyword))
 
-    def apply(self, terms: Terms, folder: Path) -> Terms:
+    @property
+    def is_foreign(self) -> bool:
+        return self._names in _FOREIGN
+
+    @property
+    def is_unknown(self) -> bool:
+        return not self._names and not canonical_name(self.keyword)
+
+    def apply(self, terms: Terms, folder: Path, as_default: bool = False) -> Terms:
         """Return the terms after this line. `folder` is that of the order file."""
         if self._names == _MODEL_FILE:
-            return _with_parameters(terms, read_slha(_find(_unquoted(self.value), folder)))
+            card = read_slha(_find(_unquoted(self.value), folder))
+            # A card that derives the mass of the W replaces any earlier one.
+            earlier = {
+                k: v for k, v in terms.parameters.items() if k != "mass(24)" or CARD_W_MASS not in card.values
+            }
+            return replace(terms, parameters=overlaid(earlier, card.values), card_notices=card.notices)
         if self._names:
             return replace(terms, **(_BINDING | _ADVISORY)[self._names](self.value))
         if name := canonical_name(self.keyword):
-            return _with_parameters(terms, {name: checked_value(name, parse_number(self.value))})
+            value = {name: checked_value(name, parse_value(self.value))}
+            if as_default:
+                return replace(terms, defaults=overlaid(terms.defaults, value))
+            return replace(terms, parameters=overlaid(terms.parameters, value))
         hint = suggestion(self.keyword, _KEYWORDS) or similar_name(self.keyword)
         raise InputError(f"unknown keyword{hint}")
-
-
-def _with_parameters(terms: Terms, values: Mapping[str, float]) -> Terms:
-    return replace(terms, parameters=overlaid(terms.parameters, values))
 
 
 def _find(name: str, folder: Path) -> Path:

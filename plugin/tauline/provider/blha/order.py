@@ -12,9 +12,13 @@ MOST_BYTES = 1_000_000
 MOST_PROCESSES = 2_000
 MOST_LINES = 20_000
 LONGEST_LINE = 1_000
+# A comment that starts so is a setting which every client passes over.
+DIRECTIVE = "#@tauline "
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f]")
 _PROCESS_PREFIX = re.compile(r"process \d+ ", re.IGNORECASE)
+_ONE_LABEL = re.compile(r"1\s+(\d{1,6})", re.ASCII)
+_HELICITY = re.compile(r" ?\(([^()]*)\)")
 _FILE_KEYWORD = re.compile(r"(extra )?(modelfile|parametercard|answerfile) ", re.IGNORECASE)
 
 
@@ -25,16 +29,38 @@ class Line:
     number: int
     text: str
     answer: str | None = None
+    is_directive: bool = False
 
     @property
     def is_process(self) -> bool:
-        return "->" in self.text and not _FILE_KEYWORD.match(self.text)
+        return "->" in self.text and not self.is_directive and not _FILE_KEYWORD.match(self.text)
+
+    @property
+    def label(self) -> int | None:
+        """The label in the answer to a process, if that holds exactly one."""
+        match = _ONE_LABEL.fullmatch(self.answer or "")
+        return int(match[1]) if match else None
 
     def process(self) -> Process:
-        if "(" in self.text:
-            raise Refusal("polarised beams are not supported")
+        return Process.parse(_HELICITY.sub("", self._particles))
+
+    def helicities(self) -> dict[int, int]:
+        """Return the helicity, ±1, of each leg that has one, as WHIZARD's 11(-1) does."""
+        process, found = self.process(), {}
+        for match in _HELICITY.finditer(self._particles):
+            before = _HELICITY.sub("", self._particles[: match.start()])
+            leg = len(before.split()) - 1
+            if not 0 <= leg < len(process.incoming) or abs(process.legs[leg]) not in (11, 13, 15):
+                raise Refusal("only incoming charged leptons can be polarised")
+            if match[1].strip() not in ("1", "+1", "-1") or leg in found:
+                raise InputError("a helicity is (1) or (-1)")
+            found[leg] = int(match[1])
+        return found
+
+    @property
+    def _particles(self) -> str:
         prefix = _PROCESS_PREFIX.match(self.text)
-        return Process.parse(self.text[prefix.end() if prefix else 0 :])
+        return self.text[prefix.end() if prefix else 0 :]
 
 
 def read_order(path: Path) -> list[Line]:
@@ -49,11 +75,12 @@ def parse_order(text: str) -> list[Line]:
     """Return the lines of an order or a contract, without blank lines and comments."""
     lines = []
     for number, raw in enumerate(text.split("\n"), start=1):
-        request, bar, answer = raw.partition("#")[0].partition("|")
+        is_directive = raw.startswith(DIRECTIVE)
+        request, bar, answer = raw.removeprefix(DIRECTIVE).partition("#")[0].partition("|")
         if len(request) > LONGEST_LINE:
             raise InputError(f"line {number} is longer than the limit of {LONGEST_LINE:,} characters")
         if request := _tidy(request):
-            lines.append(Line(number, request, answer.strip() if bar else None))
+            lines.append(Line(number, request, answer.strip() if bar else None, is_directive))
         if len(lines) > MOST_LINES:
             raise InputError(f"the order has more than the limit of {MOST_LINES:,} lines")
     processes = sum(line.is_process for line in lines)
@@ -62,6 +89,10 @@ def parse_order(text: str) -> list[Line]:
     if processes > MOST_PROCESSES:
         raise InputError(f"the order has {processes:,} processes, and the limit is {MOST_PROCESSES:,}")
     return lines
+
+
+def directives(settings: list[str]) -> list[Line]:
+    return [Line(0, text, is_directive=True) for text in settings]
 
 
 def is_answered(lines: list[Line]) -> bool:
@@ -73,4 +104,4 @@ def _tidy(request: str) -> str:
     if _FILE_KEYWORD.match(request):
         return request
     # Clients look for the arrow with a blank on each side.
-    return re.sub(r"(?<=\d) ?-> ?", " -> ", request).strip()
+    return re.sub(r"(?<=[\d)]) ?-> ?", " -> ", request).strip()

@@ -2,22 +2,31 @@
 
 import math
 import os
-import re
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from tauline.errors import InputError, Refusal, TaulineError
-from tauline.provider.blha.contract import Clause, answer, default_path, interpret, write_contract
-from tauline.provider.blha.order import is_answered, parse_order, read_order
+from tauline.provider.blha.contract import (
+    Clause,
+    answer,
+    default_path,
+    interpret,
+    unused_settings,
+    write_contract,
+)
+from tauline.provider.blha.inputs import listed, make_model
+from tauline.provider.blha.order import Line, directives, is_answered, parse_order, read_order
 from tauline.provider.blha.parameters import (
+    CKM_ELEMENTS,
     MASSIVE_PARTICLES,
     SAMPLING,
     canonical_name,
     checked_value,
-    forced_massless,
     overlaid,
     similar_name,
 )
@@ -26,7 +35,6 @@ from tauline.provider.blha.terms import Terms
 from tauline.text import parse_number
 from tauline.version import __version__
 
-_ONE_LABEL = re.compile(r"1\s+(\d{1,6})", re.ASCII)
 # The scale comes with each call.
 _IGNORED_QUIETLY = ("mureg", "muren", "mu", "mur")
 
@@ -34,26 +42,32 @@ _IGNORED_QUIETLY = ("mureg", "muren", "mu", "mur")
 class Session:
     """Parameters from the environment override those set by calls, and these override the order's.
 
-    `revision` changes whenever a subprocess handed out earlier is no longer valid.
+    `revision` changes whenever a subprocess handed out earlier is no longer valid. `settings` stand before
+    any contract that has no directives of its own.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, settings: Sequence[str] = ()) -> None:
+        self._directives = directives(list(settings))
         self.revision = 0
         self._clauses: dict[int, Clause] = {}
-        self._parameters: dict[str, float] = {}
+        self._parameters: dict[str, Any] = {}
         self._subprocesses: dict[int, Subprocess] = {}
         self._told: set[str] = set()
         self._new_alpha_s: float | None = None
 
     def order(self, order: Path, contract: Path) -> None:
-        write_contract(answer(read_order(order), order.parent, self._parameters), contract)
+        write_contract(answer(self._read(order), order.parent, self._parameters), contract)
+
+    def _read(self, path: Path) -> list[Line]:
+        lines = read_order(path)
+        return lines if any(line.is_directive for line in lines) else self._directives + lines
 
     def start(self, path: Path) -> None:
         """Load a contract, ours or another provider's. An order is answered first, as OpenLoops does."""
         self._clauses = {}
         self._invalidate()
         _environment()
-        lines = read_order(path)
+        lines = self._read(path)
         if is_answered(lines):
             clauses = interpret(lines, path.parent)
             for clause in clauses:
@@ -70,10 +84,12 @@ class Session:
         if len(by_label) < len(labelled):
             raise InputError(f"{path}: two processes have the same label")
         for clause in faults:
-            self._tell(f"{path}: {clause.complaint}")
+            self.tell(f"{path}: {clause.complaint}")
+        for notice in unused_settings(clauses):
+            self.tell(f"{path}: {notice}")
         self._clauses = by_label
         if "alpha_s" not in self._parameters:
-            self._new_alpha_s = labelled[-1].terms.parameters.get("alpha_s")
+            self._new_alpha_s = labelled[-1].terms.values.get("alpha_s")
 
     def declare(self, order: str) -> int:
         """Add the one process of the text `order`, and return its label."""
@@ -84,14 +100,14 @@ class Session:
         self._clauses[label] = clauses[-1]
         return label
 
-    def set_parameter(self, given_name: str, value: float) -> bool:
+    def set_parameter(self, given_name: str, number: complex) -> bool:
         """Set a parameter, and return whether it is one that we use."""
         name = canonical_name(given_name)
         if name is None:
             if given_name.lower() not in _IGNORED_QUIETLY:
-                self._tell(f"the parameter {given_name[:40]!r} is ignored{similar_name(given_name)}")
+                self.tell(f"the parameter {given_name[:40]!r} is ignored{similar_name(given_name)}")
             return False
-        value = checked_value(name, value)
+        value = checked_value(name, number)
         if name == "alpha_s":
             self._new_alpha_s = value
         elif self._parameters.get(name) != value:
@@ -112,11 +128,11 @@ class Session:
             if clause is None or clause.process is None:
                 raise InputError(f"the contract has no label {label}")
             try:
-                subprocess = make_subprocess(clause.process, self._terms(clause.terms))
+                subprocess = make_subprocess(clause.process, self._terms(clause.terms), clause.helicities)
             except TaulineError as error:
                 raise type(error)(f"label {label}, {clause.line.text}: {error}") from None
-            for notice in (*subprocess.notices, *_unused_parameters(subprocess)):
-                self._tell(notice)
+            for notice in (*subprocess.notices, *self._overridden(clause.terms)):
+                self.tell(notice)
             self._subprocesses[label] = subprocess
         return self._subprocesses[label]
 
@@ -130,17 +146,19 @@ class Session:
     def print_parameters(self, path: Path) -> None:
         """Append the parameters of the contract's first process to a file, as lines of an order."""
         terms = self._terms(next((clause.terms for clause in self._clauses.values()), Terms()))
-        model = terms.model()
+        model = make_model(terms).model
         values = {"alpha": model.alpha, "sw2": abs(model.sin2_theta_w), "nf": model.light_flavours}
         for pdg in sorted(MASSIVE_PARTICLES):
             values |= {f"mass({pdg})": model.mass(pdg), f"width({pdg})": model.width(pdg)}
-        values |= {name: terms.parameters[name] for name in SAMPLING if name in terms.parameters}
+        values |= {name: terms.values[name] for name in SAMPLING if name in terms.values}
+        elements = zip(CKM_ELEMENTS, sum(model.ckm, ()), strict=True) if model.mixes_quarks else ()
         with path.open("a", encoding="utf-8") as file:
             print(f"# Parameters of tauline {__version__}, format 1", file=file)
             print(
                 "WidthScheme", "ComplexMass" if model.width_scheme == "complex" else "FixedWidth", file=file
             )
             file.writelines(f"{name} {value}\n" for name, value in values.items())
+            file.writelines(f"{name} {value.real} {value.imag}\n" for name, value in elements)
 
     def finalize(self) -> None:
         self._clauses = {}
@@ -150,11 +168,24 @@ class Session:
         parameters = overlaid(overlaid(ordered.parameters, self._parameters), _environment())
         return replace(ordered, parameters=parameters)
 
+    def _overridden(self, ordered: Terms) -> list[str]:
+        """Name the parameters of the order that lost against a call, and all that lost to the environment."""
+        called = overlaid(ordered.parameters, self._parameters)
+        contests = (
+            ("a call", ordered.parameters, called),
+            ("the environment", called, self._terms(ordered).parameters),
+        )
+        notices = []
+        for winner, before, after in contests:
+            if lost := [name for name in before if name != "alpha_s" and after.get(name) != before[name]]:
+                notices.append(f"{listed(lost)} overridden by {winner}")
+        return notices
+
     def _invalidate(self) -> None:
         self._subprocesses.clear()
         self.revision += 1
 
-    def _tell(self, notice: str) -> None:
+    def tell(self, notice: str) -> None:
         if notice not in self._told:
             self._told.add(notice)
             print(f"tauline: notice: {notice}", file=sys.stderr)
@@ -165,9 +196,8 @@ def _restore_answer(clause: Clause) -> None:
     if not clause.line.is_process:
         return
     given = clause.line.answer or "no answer"
-    if match := _ONE_LABEL.fullmatch(given):
-        clause.label = int(match[1])
-    else:
+    clause.label = clause.line.label
+    if clause.label is None:
         clause.error = clause.error or (
             given.removeprefix("Error: ") if "rror" in given else "expected one label"
         )
@@ -185,17 +215,3 @@ def _environment() -> dict[str, float]:
     if "samples" in values and "noise" in values:
         raise InputError("set TAULINE_SAMPLES or TAULINE_NOISE, not both")
     return values
-
-
-def _unused_parameters(subprocess: Subprocess) -> list[str]:
-    given, model = subprocess.terms.parameters, subprocess.model
-    notices = [
-        f"mass({pdg}) is ignored, since MassiveParticles does not list {pdg}"
-        for pdg in forced_massless(subprocess.terms.massive)
-        if given.get(f"mass({pdg})")
-    ]
-    return notices + [
-        f"yuk({pdg}) is ignored; the Yukawa coupling follows the on-shell mass, {model.mass(pdg):g} GeV"
-        for pdg in MASSIVE_PARTICLES
-        if given.get(f"yuk({pdg})", model.mass(pdg)) != model.mass(pdg)
-    ]

@@ -1,8 +1,9 @@
 """One process under its terms: the amplitude behind a label, in the layout and normalisation of the BLHA."""
 
+import contextlib
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,14 @@ import numpy as np
 from tauline.amplitudes import Tree, polarisation_vectors
 from tauline.errors import InputError, NoTreeError, Refusal
 from tauline.loop import LoopSettings
-from tauline.model import Model, Process, particle, representative, spin_states
-from tauline.model.particles import GLUON, LEPTONS, QUARKS, W_BOSON
+from tauline.model import Model, Process, low_widths, particle, spin_states, stand_in
+from tauline.model.electroweak import agree
+from tauline.model.flavours import StandIn
+from tauline.model.particles import GLUON, HIGGS, LEPTONS, QUARKS, W_BOSON
 from tauline.provider import LoopAmplitude, VirtualProvider
-from tauline.provider.blha.parameters import SAMPLING
-from tauline.provider.blha.terms import Terms
+from tauline.provider.blha.inputs import make_model
+from tauline.provider.blha.parameters import CKM_NAMES, MASSIVE_PARTICLES, SAMPLING
+from tauline.provider.blha.terms import MADGRAPH, Terms
 
 _METRIC = np.array([1.0, -1.0, -1.0, -1.0])
 _EXACT = (0.0, 0.0)  # the accuracy and the rejected samples of a tree
@@ -35,16 +39,22 @@ def _shared(make: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     return make(*arguments, **options)
 
 
+def _polarised(make: Callable[..., Any], *arguments: Any, helicities: tuple, **options: Any) -> Any:
+    if helicities:
+        options["polarisation"] = dict(helicities)
+    return make(*arguments, **options)
+
+
 class Subprocess:
     """Construction refuses what cannot be served, and leaves the heavy work to the first evaluation."""
 
-    def __init__(self, process: Process, terms: Terms) -> None:
-        self.process, self.terms, self.model = process, terms, terms.model()
-        process.check_model(self.model)
-        self._compiled_model = self.model.pinned(alpha=_COMPILED_ALPHA, ew_scheme="alpha0")
-        self._compiled_process = representative(process, self.model)
-        self._sampling = {name: terms.parameters[name] for name in SAMPLING if name in terms.parameters}
-        self.notices: list[str] = []
+    def __init__(self, process: Process, terms: Terms, helicities: Mapping[int, int]) -> None:
+        self.process, self.terms = process, terms
+        self.model, self.notices = make_model(terms)
+        self._helicities = tuple(helicities.items())
+        self._sampling = {name: terms.values[name] for name in SAMPLING if name in terms.values}
+        self._compiled = self._stand_in(self._ordered_power())
+        self._compiled.process.check_model(self._compiled.model)
         try:
             self.alpha_s_power, self.alpha_power = self._prepare()
         except NoTreeError:
@@ -55,6 +65,42 @@ class Subprocess:
                 f"the order asks for alpha^{terms.alpha_power}, but at alpha_s^{self.alpha_s_power} "
                 f"it has alpha^{self.alpha_power}"
             )
+
+    def _stand_in(self, alpha_s_power: int | None) -> StandIn:
+        """Return what is computed in place of the process. Those that share it get the same estimates."""
+        model = self.model.pinned(alpha=_COMPILED_ALPHA, ew_scheme="alpha0", fermi_constant=None)
+        # Two quark lines that no gluon can join start below the highest power.
+        if alpha_s_power is None and sum(abs(pdg) in QUARKS for pdg in self.process.legs) > 2:
+            with contextlib.suppress(NoTreeError):
+                alpha_s_power = Tree(self.process, model).alpha_s_power
+        return stand_in(self.process, model, alpha_s_power)
+
+    def _check_inputs(self, lines: Iterable[int], loop_particles: Iterable[int] = ()) -> None:
+        """Judge the inputs that matter only to some processes, given the lines of the tree and loop."""
+        particles = {abs(pdg) for pdg in (*self.process.legs, *lines)}
+        self.notices += low_widths(self.model, {abs(pdg) for pdg in lines} - {*map(abs, self.process.legs)})
+        values = self.terms.values
+        if W_BOSON in particles and self.terms.mixes_quarks and not values.keys() & {*CKM_NAMES}:
+            self.notices.append("until the CKM matrix is set, it is that of MadGraph's loop_sm-ckm")
+        if HIGGS not in particles:
+            return
+        for pdg in sorted({*particles, *loop_particles} & {*MASSIVE_PARTICLES}):
+            name, mass = f"yuk({pdg})", self.model.mass(pdg)
+            yukawa = 0.0 if name in self.terms.zero else values.get(name, mass)
+            if not agree(yukawa, mass):
+                reason = f"the Yukawa coupling follows the on-shell mass, {mass:g} GeV"
+                if self.terms.generator:
+                    raise Refusal(f"{name} = {yukawa:g} cannot be honoured: {reason}")
+                self.notices.append(f"{name} is ignored; {reason}")
+
+    def _adopt_notices(self, notices: Iterable[str]) -> None:
+        """Take those of the amplitude, but for the widths that the order never gave or MadGraph drops too."""
+        silent = tuple(
+            f"the width of {particle(pdg).name} "
+            for pdg in MASSIVE_PARTICLES
+            if f"width({pdg})" not in self.terms.values or self.terms.generator == MADGRAPH
+        )
+        self.notices += [notice for notice in notices if not notice.startswith(silent)]
 
     def _prepare(self) -> tuple[int, int]:
         """Set the amplitude up, and return the powers of αs and α in its square."""
@@ -75,14 +121,16 @@ class Subprocess:
     def fixed_alpha_s(self) -> float | None:
         """The value that replaces the caller's αs, if any."""
         is_irrelevant = not self.alpha_s_power and not isinstance(self, Loop)
-        return _TYPICAL_ALPHA_S if self.terms.strips_couplings or is_irrelevant else None
+        return _TYPICAL_ALPHA_S if self.terms.strips_strong or is_irrelevant else None
 
     @property
     def factor(self) -> float:
         """The order's normalisation over ours, which has all averages and the symmetry factor."""
-        alpha = _UNIT_COUPLING if self.terms.strips_couplings else self.model.alpha
-        factor = (alpha / _COMPILED_ALPHA) ** self.alpha_power
-        if self.terms.strips_couplings:
+        alpha = _UNIT_COUPLING if self.terms.strips_weak else self.model.alpha
+        factor = self._compiled.factor * (alpha / _COMPILED_ALPHA) ** self.alpha_power
+        # One helicity keeps its share of the average, as in OpenLoops; WHIZARD multiplies by 4 itself.
+        factor /= 2 ** len(self._helicities)
+        if self.terms.strips_strong:
             factor *= (_UNIT_COUPLING / _TYPICAL_ALPHA_S) ** self.alpha_s_power
         for pdg in self.process.incoming:
             factor *= 1 if self.terms.averages_colours else abs(particle(pdg).colour)
@@ -94,24 +142,44 @@ class Loop(Subprocess):
     """The interference of the loop with the Born. The library normalises it, on its fast path too."""
 
     def _prepare(self) -> tuple[int, int]:
+        if self.terms.correction == "QCD QED":
+            raise CorrectionRefusal("only QCD corrections are computed; for MadGraph, use our gosam.py")
         if self.terms.correction != "QCD":
             raise CorrectionRefusal("only QCD corrections are computed")
+        process, model, _ = self._compiled
+        if self.terms.generator:
+            model = self._with_stable_quarks(model)
         settings = LoopSettings(scheme=self.terms.scheme)
         self.provider: VirtualProvider = _shared(
-            VirtualProvider, self._compiled_process, self._compiled_model, settings, **self._sampling
+            _polarised,
+            VirtualProvider,
+            process,
+            model,
+            settings,
+            helicities=self._helicities,
+            **self._sampling,
         )
         power = self.provider.tree.alpha_s_power
         if self._ordered_power() not in (None, power):
             raise Refusal(
                 f"loops are computed for the Born at alpha_s^{power}, not alpha_s^{self._ordered_power()}"
             )
-        self.notices = list(self.provider.notices)
+        self._adopt_notices(self.provider.notices)
+        closed = QUARKS if HIGGS in process.legs else ()
+        self._check_inputs([pdg for _, pdg in self.provider.tree.propagators], closed)
         return power, len(self.process.legs) - 2 - power
+
+    def _with_stable_quarks(self, model: Model) -> Model:
+        """Generators pass the width of an external top, which their own amplitudes leave out."""
+        unstable = [pdg for pdg in self.process.legs if abs(pdg) in QUARKS and model.width(pdg)]
+        if unstable and self.terms.generator != MADGRAPH:
+            self.notices.append(f"width({abs(unstable[0])}) is left out: it is an external particle")
+        return model.with_stable(unstable)
 
     @property
     def loop_factor(self) -> float:
         """With the couplings stripped, g = 1 in the Born, but the loop keeps 1/2π in place of αs/2π."""
-        return self.factor / _TYPICAL_ALPHA_S if self.terms.strips_couplings else self.factor
+        return self.factor / _TYPICAL_ALPHA_S if self.terms.strips_strong else self.factor
 
     @functools.cached_property
     def compiled_call(self) -> Any:
@@ -129,14 +197,16 @@ class LoopInduced(Subprocess):
 
     def _prepare(self) -> tuple[int, int]:
         legs = self.process.legs
-        if "noise" in self._sampling:
-            del self._sampling["noise"]
+        if self._helicities:
+            raise Refusal("a loop-induced process cannot be polarised")
+        if self._sampling.pop("noise", None) and "noise" in self.terms.parameters:
             self.notices.append("noise is a fraction of the Born, so LoopInduced uses the default samples")
         loop = self._loop_particles()
         self._amplitude: LoopAmplitude = _shared(
-            LoopAmplitude, self.process, self._compiled_model, loop, **self._sampling
+            LoopAmplitude, self.process, self._compiled.model, loop, **self._sampling
         )
-        self.notices += self._amplitude.notices
+        self._adopt_notices(self._amplitude.notices)
+        self._check_inputs((), [particle(name).pdg for name in loop])
         if GLUON not in legs:
             self.notices.append(f"the loop of {self.process} holds {' '.join(loop)} and nothing else")
         power = self._amplitude.alpha_s_power
@@ -169,10 +239,12 @@ class Born(Subprocess):
     """The squared tree, both in GoSam's place for it and in that of OpenLoops."""
 
     def _prepare(self) -> tuple[int, int]:
+        process, model, _ = self._compiled
         self._amplitude: Tree = _shared(
-            Tree, self._compiled_process, self._compiled_model, self._ordered_power()
+            _polarised, Tree, process, model, self._ordered_power(), helicities=self._helicities
         )
-        self.notices = list(self._amplitude.notices)
+        self._adopt_notices(self._amplitude.notices)
+        self._check_inputs([pdg for _, pdg in self._amplitude.propagators])
         power = self._amplitude.alpha_s_power
         return power, len(self.process.legs) - 2 - power
 
@@ -223,6 +295,6 @@ _KINDS = {
 }
 
 
-def make_subprocess(process: Process, terms: Terms) -> Subprocess:
+def make_subprocess(process: Process, terms: Terms, helicities: Mapping[int, int]) -> Subprocess:
     is_induced = terms.amplitude == "Loop" and not terms.has_tree
-    return _KINDS["LoopInduced" if is_induced else terms.amplitude](process, terms)
+    return _KINDS["LoopInduced" if is_induced else terms.amplitude](process, terms, helicities)

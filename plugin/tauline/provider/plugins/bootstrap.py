@@ -8,7 +8,7 @@ import os
 import sys
 
 
-def connect(prefix: str, path: list[str], version: str, given: dict[str, int]) -> None:
+def connect(prefix: str, path: list[str], version: str, settings: list[str], given: dict[str, int]) -> None:
     """Import the tauline that built the library, from `path`, and hand the library over to it."""
     if "slot" in given and os.path.realpath(sys.prefix) != os.path.realpath(prefix):
         return  # The host runs another Python, so the library will start a child.
@@ -25,6 +25,6 @@ def connect(prefix: str, path: list[str], version: str, given: dict[str, int]) -
             return  # The host's own libraries may be in the way; a child is free of them.
         sys.exit(f"tauline: error: {error}; run 'tauline build-plugin' again")
     if "slot" in given:
-        bridge.embed(given["slot"])
+        bridge.embed(given["slot"], settings)
     else:
-        bridge.serve(given["descriptor"])
+        bridge.serve(given["descriptor"], settings)

@@ -47,7 +47,8 @@ class _Message(ctypes.Structure):
         ("status", ctypes.c_int32),
         ("label", ctypes.c_int32),
         ("changed", ctypes.c_int32),
-        ("length", ctypes.c_int32),
+        ("has_fortran", ctypes.c_int32),
+        ("lengths", ctypes.c_int32 * 2),
         ("count", ctypes.c_int32),
         ("numbers", ctypes.c_double * (2 * MOST_LEGS**2 + 2)),
         ("subprocess", _Description),
@@ -63,9 +64,9 @@ class _Message(ctypes.Structure):
 class _Server:
     """Turns each message into a call of a `Session`. Operations are listed as in `enum operation`."""
 
-    def __init__(self, embedded: bool) -> None:
+    def __init__(self, embedded: bool, settings: list[str]) -> None:
         self._embedded = embedded
-        self._session = Session()
+        self._session = Session(settings)
         self._operations: list[Callable[[_Message, list[float]], None]] = [
             self._start,
             self._order,
@@ -96,30 +97,40 @@ class _Server:
         message.changed = revision != self._session.revision
         sys.stderr.flush()
 
+    def _string(
+        self, message: _Message, index: int, makes_sense: Callable[[str], object] | None = None
+    ) -> str:
+        """Return a string up to its hidden length, unless only the whole makes sense: none was passed."""
+        text, length = (message.text, message.second_text)[index], message.lengths[index]
+        whole, counted = os.fsdecode(text).strip(), os.fsdecode(text[: length or None]).strip()
+        if counted != whole and (not makes_sense or makes_sense(whole)):
+            if makes_sense and not makes_sense(counted):
+                return whole
+            if not message.has_fortran:
+                self._session.tell(f"{counted!r} was cut at its hidden length; from C, call the OLP_ names")
+        return counted
+
     def _start(self, message: _Message, numbers: list[float]) -> None:
-        self._session.start(Path(_string(message.text, message.length, os.path.isfile)))
+        self._session.start(Path(self._string(message, 0, os.path.isfile)))
         self._pass_alpha_s(message)
 
     def _order(self, message: _Message, numbers: list[float]) -> None:
-        order = _string(message.text, message.length, os.path.isfile)
-        # If the first length fits its name, then the second is real too.
-        has_lengths = _string(message.text, message.length) == order and message.length
-        contract = _string(message.second_text, int(numbers[0]) if has_lengths else 0)
-        self._session.order(Path(order), Path(contract))
+        order = self._string(message, 0, os.path.isfile)
+        # If the first length does not fit its name, then the second is not real either.
+        if len(os.fsencode(order)) > message.lengths[0]:
+            message.lengths[1] = 0
+        self._session.order(Path(order), Path(self._string(message, 1)))
 
     def _declare(self, message: _Message, numbers: list[float]) -> None:
         message.label = self._session.declare(message.text.decode(errors="replace"))
 
     def _set(self, message: _Message, numbers: list[float]) -> None:
-        name = _string(message.text, message.length, canonical_name)
-        if numbers[1] != 0 and canonical_name(name):
-            raise InputError(f"{name} must be real; give a width as width(PDG code)")
-        self._assign(message, name, numbers[0])
+        self._assign(message, self._string(message, 0, canonical_name), complex(*numbers))
 
     def _option(self, message: _Message, numbers: list[float]) -> None:
-        self._assign(message, *split_assignment(_string(message.text, message.length, _is_assignment)))
+        self._assign(message, *split_assignment(self._string(message, 0, _is_assignment)))
 
-    def _assign(self, message: _Message, name: str, value: float) -> None:
+    def _assign(self, message: _Message, name: str, value: complex) -> None:
         message.status = _DONE if self._session.set_parameter(name, value) else _IGNORED
         self._pass_alpha_s(message)
 
@@ -128,7 +139,7 @@ class _Server:
             message.put([alpha_s])
 
     def _print(self, message: _Message, numbers: list[float]) -> None:
-        self._session.print_parameters(Path(_string(message.text, message.length)))
+        self._session.print_parameters(Path(self._string(message, 0)))
 
     def _describe(self, message: _Message, numbers: list[float]) -> None:
         subprocess = self._session.subprocess(message.label)
@@ -162,14 +173,6 @@ class _Server:
         self._session.finalize()
 
 
-def _string(text: bytes, length: int, makes_sense: Callable[[str], object] | None = None) -> str:
-    """Return the first `length` bytes of a Fortran string, unless `text` makes sense as a C string."""
-    whole = os.fsdecode(text).strip()
-    if 0 < length < len(text) and not (makes_sense and makes_sense(whole)):
-        return os.fsdecode(text[:length]).strip()
-    return whole
-
-
 def _is_assignment(text: str) -> bool:
     try:
         split_assignment(text)
@@ -182,22 +185,22 @@ def _is_assignment(text: str) -> bool:
 _callbacks: list[object] = []
 
 
-def embed(slot: int) -> None:
+def embed(slot: int, settings: list[str]) -> None:
     """Store the address of a function that answers messages at the address `slot`."""
-    server = _Server(embedded=True)
+    server = _Server(True, settings)
     signature = ctypes.CFUNCTYPE(None, ctypes.POINTER(_Message))
     callback = signature(lambda pointer: server.answer(pointer.contents))
     _callbacks.append(callback)
     ctypes.c_void_p.from_address(slot).value = ctypes.cast(callback, ctypes.c_void_p).value
 
 
-def serve(descriptor: int) -> None:
+def serve(descriptor: int, settings: list[str]) -> None:
     """Answer messages on the socket `descriptor` until the library closes it."""
     # What Ctrl-C does is the generator's decision; this process follows it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.set_inheritable(descriptor, False)
     threading.Thread(target=_exit_on_hangup, args=(descriptor,), daemon=True).start()
-    server, message = _Server(embedded=False), _Message()
+    server, message = _Server(False, settings), _Message()
     with socket.socket(fileno=descriptor) as channel, channel.makefile("rb") as requests:
         try:
             while requests.readinto(message) == ctypes.sizeof(message):

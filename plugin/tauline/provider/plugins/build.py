@@ -13,7 +13,7 @@ from pathlib import Path
 from tauline.errors import InputError
 from tauline.version import __version__
 
-__all__ = ["build_blha", "build_sherpa", "python_library"]
+__all__ = ["build_blha", "build_golem", "build_sherpa", "module_path", "python_library"]
 
 _NATIVE = Path(__file__).with_name("native")
 _SUFFIX = ".dylib" if sys.platform == "darwin" else ".so"
@@ -30,6 +30,11 @@ def build_blha(folder: Path) -> Path:
     library = _build(folder / f"libtauline{_SUFFIX}", "olp.c")
     shutil.copyfile(_NATIVE / "olp.h", folder / "tauline_olp.h")
     return library
+
+
+def build_golem(folder: Path, settings: Sequence[str]) -> Path:
+    """Write the BLHA library under GoSam's name. It knows these settings, and any failure ends its host."""
+    return _build(folder / f"libgolem_olp{_SUFFIX}", "olp.c", settings=settings)
 
 
 def build_sherpa(folder: Path, sherpa: Path | None = None) -> Path:
@@ -53,6 +58,13 @@ def python_library() -> Path | None:
     return next((path for path in candidates if path.is_file()), None)
 
 
+def module_path() -> list[str]:
+    """Return the folders in which this Python finds tauline and what it imports."""
+    # Unless Python was told otherwise, the first entry is the folder of whatever script is running.
+    folders = sys.path if sys.flags.safe_path else sys.path[1:]
+    return list(dict.fromkeys([*map(os.path.abspath, folders), str(Path(__file__).resolve().parents[3])]))
+
+
 def _sherpa_headers(prefix: Path | None) -> Path:
     if prefix:
         candidates = [prefix / "include/SHERPA-MC", prefix]
@@ -67,12 +79,12 @@ def _sherpa_headers(prefix: Path | None) -> Path:
     raise InputError(f"found no headers of Sherpa 3 {place}; give its installation folder with --sherpa")
 
 
-def _build(library: Path, interface: str, headers: Path | None = None) -> Path:
+def _build(library: Path, interface: str, headers: Path | None = None, settings: Sequence[str] = ()) -> Path:
     library.parent.mkdir(parents=True, exist_ok=True)
     # The scratch folder is beside the library, so that a running generator sees the old one or the new one.
     with tempfile.TemporaryDirectory(dir=library.parent, prefix=".tauline-") as name:
         scratch = Path(name).resolve()
-        (scratch / "installation.h").write_text(_installation_header(), encoding="ascii")
+        (scratch / "installation.h").write_text(_installation_header(settings), encoding="ascii")
         objects = []
         for source in (*_COMMON_SOURCES, interface):
             flags = ["-I", str(headers)] if source.endswith(".cpp") else ["-fvisibility=hidden"]
@@ -102,20 +114,20 @@ def _compile(source: str, arguments: Sequence[str], folder: Path) -> None:
         raise InputError(f"{compiler[0]} failed on {source}: {reason}")
 
 
-def _installation_header() -> str:
+def _installation_header(settings: Sequence[str]) -> str:
     """Return the C header that says where Python and tauline are."""
-    here = Path(__file__).resolve()
-    # The first entry of sys.path is the folder of whatever script is running.
-    path = [os.path.abspath(folder) for folder in sys.path[1:]] + [str(here.parents[3])]
-    script = here.with_name("bootstrap.py").read_text(encoding="utf-8")
-    script += f"\nconnect({sys.prefix!a}, {path!a}, {__version__!a}, globals())\n"
+    script = Path(__file__).with_name("bootstrap.py").read_text(encoding="utf-8")
+    script += (
+        f"\nconnect({sys.prefix!a}, {module_path()!a}, {__version__!a}, {list(settings)!a}, globals())\n"
+    )
     macros = {
         "TAULINE_VERSION": __version__,
         "PYTHON_EXECUTABLE": sys.executable,
         "PYTHON_LIBRARY": str(python_library() or ""),
         "BOOTSTRAP": ascii(script),
     }
-    return "".join(f"#define {name} {_c_string(text)}\n" for name, text in macros.items())
+    strings = "".join(f"#define {name} {_c_string(text)}\n" for name, text in macros.items())
+    return f"{strings}#define STANDS_IN_FOR_GOSAM {int(bool(settings))}\n"
 
 
 def _c_string(text: str) -> str:

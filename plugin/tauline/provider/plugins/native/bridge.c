@@ -1,7 +1,7 @@
 /* Reach tauline's Python side: inside this process where that is possible, in a child process otherwise.
  *
- * libpython is opened at run time and only functions of its stable ABI are called, so building needs
- * neither Python's headers nor its linker flags.
+ * libpython is opened at run time and none of its structures is looked into, so building needs neither
+ * Python's headers nor its linker flags.
  */
 #define _GNU_SOURCE
 #include "bridge.h"
@@ -17,17 +17,18 @@
 #include <signal.h>
 #include <spawn.h>
 #include <stdarg.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
-#include <wchar.h>
 
 extern char **environ;
 
-enum { CHILD_DESCRIPTOR = 3 };
+/* PyConfig takes about 500 bytes. */
+enum { CHILD_DESCRIPTOR = 3, CONFIGURATION_BYTES = 8192 };
 
 static void (*embedded)(message *);
 static int channel = -1;
@@ -71,29 +72,46 @@ void bridge_unlock(void)
 
 int bridge_is_open(void) { return embedded || channel >= 0; }
 
-/* Start the interpreter that built this library, whatever PYTHONHOME and PYTHONPATH say. */
+/* PyStatus, whose first field is 0 for success. */
+typedef struct {
+    int kind;
+    const char *function, *reason;
+    int exit_code;
+} python_status;
+
+/* Start the interpreter that built this library, whatever PYTHONHOME and PYTHONPATH say. PyConfig's layout
+ * changes with each version, so it is filled from a command line and never looked into. */
 static void *start_interpreter(void)
 {
     void *python = *PYTHON_LIBRARY ? dlopen(PYTHON_LIBRARY, RTLD_NOW | RTLD_GLOBAL) : NULL;
     if (!python)
         return NULL;
-    int *ignore_environment = dlsym(python, "Py_IgnoreEnvironmentFlag");
-    int *utf8_mode = dlsym(python, "Py_UTF8Mode");
-    void (*set_program)(const wchar_t *) = dlsym(python, "Py_SetProgramName");
-    void (*initialise)(int) = dlsym(python, "Py_InitializeEx");
+    void (*prepare)(void *) = dlsym(python, "PyConfig_InitPythonConfig");
+    python_status (*parse)(void *, ssize_t, char *const *) = dlsym(python, "PyConfig_SetBytesArgv");
+    python_status (*initialise)(const void *) = dlsym(python, "Py_InitializeFromConfig");
+    void (*clear)(void *) = dlsym(python, "PyConfig_Clear");
     void *(*release_threads)(void) = dlsym(python, "PyEval_SaveThread");
-    wchar_t *(*decode)(const char *, size_t *) = dlsym(python, "Py_DecodeLocale");
-    if (!ignore_environment || !utf8_mode || !set_program || !initialise || !release_threads || !decode)
+    if (!prepare || !parse || !initialise || !clear || !release_threads)
         return NULL;
 
+    /* Python replaces the "C" locale, also in the environment that the host's children inherit. */
     char *host_locale = strdup(setlocale(LC_CTYPE, NULL));
-    *ignore_environment = *utf8_mode = 1;
-    set_program(decode(PYTHON_EXECUTABLE, NULL));
-    initialise(0);
-    release_threads();
+    char *host_variable = getenv("LC_CTYPE") ? strdup(getenv("LC_CTYPE")) : NULL;
+    max_align_t configuration[CONFIGURATION_BYTES / sizeof(max_align_t)];
+    char *command[] = {PYTHON_EXECUTABLE, "-E", "-X", "utf8"};
+    prepare(configuration);
+    int failed = parse(configuration, 4, command).kind || initialise(configuration).kind;
+    clear(configuration);
+    if (!failed)
+        release_threads();
     setlocale(LC_CTYPE, host_locale);
+    if (host_variable)
+        setenv("LC_CTYPE", host_variable, 1);
+    else
+        unsetenv("LC_CTYPE");
     free(host_locale);
-    return python;
+    free(host_variable);
+    return failed ? NULL : python;
 }
 
 /* Set `embedded` if tauline can be imported here. A host's own interpreter is used only if it is ours. */
@@ -110,14 +128,21 @@ static void embed(void)
     if (!enter || !leave || !run)
         return;
     snprintf(script, sizeof script, "exec(%s, {'slot': %ju})", BOOTSTRAP, (uintmax_t)(uintptr_t)&embedded);
-
-    /* Importing Python's signal module takes Ctrl-C away from the host. */
-    struct sigaction interrupt;
-    sigaction(SIGINT, NULL, &interrupt);
     int state = enter();
     run(script, NULL);
     leave(state);
-    sigaction(SIGINT, &interrupt, NULL);
+}
+
+/* Python takes these signals away from the host as it starts. */
+static void embed_keeping_signals(void)
+{
+    const int signals[] = {SIGINT, SIGPIPE, SIGXFSZ};
+    struct sigaction actions[3];
+    for (int index = 0; index < 3; index++)
+        sigaction(signals[index], NULL, &actions[index]);
+    embed();
+    for (int index = 0; index < 3; index++)
+        sigaction(signals[index], &actions[index], NULL);
 }
 
 static void start_child(void)
@@ -173,7 +198,7 @@ int bridge_call(message *request)
     if (!bridge_is_open()) {
         const char *wanted = getenv("TAULINE_EMBED");
         if (!wanted || strcmp(wanted, "0") != 0)
-            embed();
+            embed_keeping_signals();
         if (!embedded)
             start_child();
     }

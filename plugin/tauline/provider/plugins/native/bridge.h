@@ -31,9 +31,10 @@ typedef struct {
 typedef struct {
     int32_t operation, status;
     int32_t label;
-    int32_t changed; /* the descriptions given so far no longer hold */
-    int32_t length;  /* of a Fortran string, where the caller may have passed one */
-    int32_t count;   /* of `numbers` */
+    int32_t changed;     /* the descriptions given so far no longer hold */
+    int32_t has_fortran; /* the host has Fortran's runtime, so its calls come with lengths */
+    int32_t lengths[2];  /* of the Fortran strings in the two halves of `text`, or 0 */
+    int32_t count;       /* of `numbers` */
     double numbers[MAX_NUMBERS];
     description subprocess;
     char text[MAX_TEXT];

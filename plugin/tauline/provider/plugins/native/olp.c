@@ -12,6 +12,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
+#include <unistd.h>
 
 #define EXPORTED __attribute__((visibility("default")))
 
@@ -21,21 +22,41 @@ static message request;
 static double current_alpha_s;
 static int started;
 
-/* Fill in a request that carries a string. `length` is what a Fortran compiler may have passed with it. */
+/* Return the hidden length of a Fortran string, or 0 if this is what a caller left in a register. */
+static size_t plausible(size_t length) { return length <= MAX_WORD ? length : 0; }
+
+/* Put a string into one half of the request. What follows the hidden length is needed only if that turns out
+ * not to be one, and is read no further than the end of the memory page. */
+static void put_string(int half, const char *text, size_t length)
+{
+    size_t readable = MAX_WORD;
+    if ((length = plausible(length))) {
+        size_t page = (size_t)sysconf(_SC_PAGESIZE);
+        size_t to_end = length + (page - ((uintptr_t)text + length) % page) % page;
+        readable = to_end < readable ? to_end : readable;
+    }
+    memcpy(request.text + half * (MAX_WORD + 1), text, strnlen(text, readable));
+    request.lengths[half] = (int32_t)length;
+}
+
 static void begin(enum operation operation, const char *text, size_t length)
 {
     bridge_lock();
     request.operation = operation;
-    request.length = length <= MAX_WORD ? (int32_t)length : 0;
     request.count = 0;
+    request.has_fortran =
+        length && (dlsym(RTLD_DEFAULT, "_gfortran_set_args") || dlsym(RTLD_DEFAULT, "for_rtl_init_"));
     memset(request.text, 0, MAX_TEXT);
-    memcpy(request.text, text, strnlen(text, MAX_WORD));
+    put_string(0, text, length);
 }
 
 /* Send the request. The reply may hold a new alpha_s. */
 static int finish(void)
 {
     int status = bridge_call(&request);
+    /* The generators that use GoSam go on whatever the status says. */
+    if (status == FAILED && STANDS_IN_FOR_GOSAM)
+        bridge_stop("%s", request.text);
     if (status == FAILED)
         fprintf(stderr, "tauline: error: %s\n", request.text);
     else if (request.count == 1)
@@ -56,15 +77,15 @@ static int start(const char *contract, size_t length)
 static int order(const char *order_file, size_t length, const char *contract, size_t contract_length)
 {
     begin(ORDER, order_file, length);
-    memcpy(request.text + MAX_WORD + 1, contract, strnlen(contract, MAX_WORD));
-    request.numbers[request.count++] = contract_length <= MAX_WORD ? (double)contract_length : 0;
+    put_string(1, contract, contract_length);
     return finish() == DONE ? 1 : -1;
 }
 
 static int set_parameter(const char *name, size_t length, double real, const double *imaginary)
 {
     /* Generators set the coupling before each point, so it does not go through Python. */
-    int is_alpha_s = strncasecmp(name, "alphas", 6) == 0 && (name[6] == '\0' || name[6] == ' ' || length == 6);
+    int is_alpha_s = (length == 0 || length >= 6) && strncasecmp(name, "alphas", 6) == 0 &&
+                     (length == 6 || name[6] == '\0' || name[6] == ' ');
     if (is_alpha_s && real > 0 && real < 1e3 && !(imaginary && *imaginary != 0)) {
         current_alpha_s = real;
         return DONE;
@@ -149,17 +170,20 @@ void OLP_Finalize(void)
  * to say so. The symbol is Sherpa's ATOOLS::rpa. */
 __attribute__((destructor)) static void warn_of_missing_contract(void)
 {
-    if (!started && dlsym(RTLD_DEFAULT, "_ZN6ATOOLS3rpaE"))
+    if (!started && !STANDS_IN_FOR_GOSAM && dlsym(RTLD_DEFAULT, "_ZN6ATOOLS3rpaE"))
         fputs("\ntauline: WARNING: Sherpa found no contract and never called tauline.\n"
               "tauline: ANY CROSS SECTION OF THIS RUN LACKS ITS VIRTUAL PART.\n"
               "tauline: Run 'tauline contract OLE_order.lh --output OLE_contract.lh', then Sherpa again.\n",
               stderr);
 }
 
-/* Fortran passes the length of each string after the other arguments. A caller written in C may not, and
- * POWHEG has two more integers there, so the length is only a hint. */
+/* Fortran passes the length of each string after the other arguments. A caller written in C may not. */
 
-EXPORTED void olp_start_(const char *contract, int *status, size_t length) { *status = start(contract, length); }
+/* POWHEG passes the addresses of two more integers before the length. */
+EXPORTED void olp_start_(const char *contract, int *status, size_t third, size_t fourth, size_t fifth)
+{
+    *status = start(contract, third > MAX_WORD && fourth > MAX_WORD ? fifth : third);
+}
 
 EXPORTED void olp_order_(const char *order_file, const char *contract, int *status, size_t length,
                          size_t contract_length)
@@ -167,7 +191,23 @@ EXPORTED void olp_order_(const char *order_file, const char *contract, int *stat
     *status = order(order_file, length, contract, contract_length);
 }
 
-EXPORTED void olp_info_(char *name, char *version, char *text) { OLP_Info(name, version, text); }
+/* Write no further than the hidden length, and fill what is left of the standard size with blanks. */
+static void give_string(char *target, size_t length, const char *text, size_t size)
+{
+    size = plausible(length) && length < size ? length : size;
+    memset(target, ' ', size);
+    snprintf(target, size, "%s", text);
+}
+
+EXPORTED void olp_info_(char *name, char *version, char *text, size_t name_length, size_t version_length,
+                        size_t text_length)
+{
+    char given[3][255];
+    OLP_Info(given[0], given[1], given[2]);
+    give_string(name, name_length, given[0], 15);
+    give_string(version, version_length, given[1], 15);
+    give_string(text, text_length, given[2], 255);
+}
 
 EXPORTED void olp_setparameter_(const char *name, const double *real, const double *imaginary, int *status,
                                 size_t length)

@@ -31,6 +31,13 @@ static void write_model(std::ostream &order)
     order << "ExcludedParticles" << excluded << "\n";
     order << "WidthScheme " << (MODEL::s_model->ScalarNumber("WidthScheme") ? "ComplexMass" : "FixedWidth")
           << "\nsin_th_2 " << std::abs(MODEL::s_model->ComplexConstant("csin2_thetaW")) << "\n";
+    // In Sherpa's vertices the first index is that of the down-type quark.
+    for (int up = 0; up < 3; ++up)
+        for (int down = 0; down < 3; ++down) {
+            const auto element =
+                MODEL::s_model->ComplexConstant("CKM_" + std::to_string(down) + "_" + std::to_string(up));
+            order << "V" << "UCT"[up] << "DSB"[down] << " " << element.real() << " " << element.imag() << "\n";
+        }
 }
 
 // The run card may hold `TAULINE: {SAMPLES: 32}`, or NOISE, or SEED.

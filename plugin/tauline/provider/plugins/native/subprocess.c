@@ -1,6 +1,7 @@
 #include "subprocess.h"
 
 #include "bridge.h"
+#include "installation.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -9,6 +10,7 @@
 
 /* Relative to the incoming energy. It passes rounding, and catches a wrong mass or a wrong label. */
 static const double TOLERANCE = 1e-6;
+static const double ROUNDING = 1e-13;
 
 static message request;
 static description *descriptions; /* by label; no legs means not yet known */
@@ -76,7 +78,11 @@ static void check_momenta(int label, const description *process, const double *m
     for (int leg = 0; leg < process->legs; leg++) {
         const double *p = momenta + 4 * leg, mass = process->masses[leg];
         double square = p[0] * p[0] - p[1] * p[1] - p[2] * p[2] - p[3] * p[3];
-        if (!(fabs(square - mass * mass) <= TOLERANCE * energy * energy))
+        double allowed = TOLERANCE * energy * energy;
+        /* However light a quark is, its poles differ from those of a massless one. */
+        if (abs(process->codes[leg]) <= 6 && mass > 0)
+            allowed = fmin(allowed, mass * mass / 2 + ROUNDING * p[0] * p[0]);
+        if (!(fabs(square - mass * mass) <= allowed))
             bridge_stop("label %d: leg %d has a mass of %.8g GeV, but the parameter mass(%d) is %.8g", label,
                         leg + 1, copysign(sqrt(fabs(square)), square), abs(process->codes[leg]), mass);
     }
@@ -111,6 +117,18 @@ static double evaluate_loop(int label, const description *process, const double 
     return process->reports_error && loop[FINITE] != 0 ? fabs(loop[FINITE_ERROR] / loop[FINITE]) : 0;
 }
 
+/* POWHEG passes 1 and multiplies by the couplings itself, without ordering that they be stripped. */
+static void note_unit_coupling(int label)
+{
+    static int told;
+    if (STANDS_IN_FOR_GOSAM)
+        bridge_stop("label %d: alpha_s is 1, but the couplings are not stripped; add one=gs,e to gosam.rc", label);
+    if (!told++)
+        fputs("tauline: notice: alpha_s is 1, but the result holds all couplings; "
+              "to strip them, order 'OperationMode CouplingsStrippedOff'\n",
+              stderr);
+}
+
 double subprocess_evaluate(int label, const double *momenta, double mu, double alpha_s, double *result)
 {
     bridge_lock();
@@ -123,6 +141,8 @@ double subprocess_evaluate(int label, const double *momenta, double mu, double a
         alpha_s = process->fixed_alpha_s;
     else if (!(alpha_s > 0 && isfinite(alpha_s)))
         bridge_stop("label %d: alpha_s is %g; pass it, or set 'alphas' with OLP_SetParameter", label, alpha_s);
+    else if (alpha_s == 1)
+        note_unit_coupling(label);
 
     if (process->is_loop) {
         accuracy = evaluate_loop(label, process, vectors, mu, alpha_s, result);
