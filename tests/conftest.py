@@ -16,6 +16,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session")
+def pdf(tmp_path_factory):
+    """The folder of the toy PDF set, as text."""
+    from tests.generator import toy_pdf
+
+    return str(toy_pdf.write_set(tmp_path_factory.mktemp("pdf")))
+
+
 @pytest.fixture
 def tauline(tmp_path):
     """Return a function that runs the command line in a process of its own, inside `tmp_path`."""

@@ -44,7 +44,8 @@ def test_a_refused_case_leaves_the_others_answered(command):
     refused, answered = json.loads(output)
     assert (status, set(refused), answered["id"]) == (2, {"id", "refused"}, "paper-C0")
     assert errors.startswith("error: cases.json: case 'collinear': the integral is infrared divergent")
-    assert command("integral", "cases.json", "--json", cases=[COLLINEAR]) == (2, "", errors)
+    status, output, _ = command("integral", "cases.json", "--json", cases=[COLLINEAR])
+    assert status == 2 and [list(answer) for answer in json.loads(output)] == [["id", "refused"]]
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,7 @@ def _events(sample, position, weight, component, factors):
         partons=np.zeros((count, 2), dtype=int),
         fractions=np.ones((count, 2)),
         densities=np.ones((count, 2)),
+        is_outside=position > 0.75,
         colours=lambda: np.zeros((count, 4, 2), dtype=int),
     )
 

@@ -59,7 +59,8 @@ def test_old_runs_merge_with_a_new_run_of_the_same_card_spelt_otherwise(tmp_path
 
 
 def test_a_correction_that_changed_the_cards_result_forbids_the_merge(tmp_path):
-    inputs = {"masses.z": 91.0, "parameters.alpha": 1 / 128, "parameters.fermi_constant": 1.166e-5}
+    inputs = {"process.exclude": None, "process.corrections": "born"}
+    inputs |= {"masses.z": 91.0, "parameters.alpha": 1 / 128, "parameters.fermi_constant": 1.166e-5}
     for seed in (1, 2):
         run_card(CARD, inputs, seed=seed, workers=1, output=tmp_path / str(seed))
     sums = archives.read_sums(tmp_path / "1/sums.npz")

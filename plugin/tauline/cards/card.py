@@ -19,8 +19,8 @@ from tauline.generator.job import PROTON, Beams, Cut, Isolation, Jets, Job, Scal
 from tauline.integration.histogram import Histogram
 from tauline.integration.observable import Observable
 from tauline.loop import LoopSettings
-from tauline.model import Model, expand_processes, particle
-from tauline.text import read_text
+from tauline.model import Definition, Model, expand_processes, particle
+from tauline.text import normalise, read_text
 
 MAX_CARD_BYTES = 256_000
 
@@ -32,6 +32,7 @@ _MODEL_KEYS = (
     "width_scheme",
     "light_flavours",
     "coupling",
+    "ckm",
 )
 
 
@@ -45,6 +46,7 @@ class Card:
     job: Job
     histograms: tuple[Histogram, ...]
     run: RunSection
+    notices: tuple[str, ...]
 
 
 @contextmanager
@@ -70,7 +72,7 @@ def load_card(card: str | os.PathLike[str], changes: Mapping[str, Any] | None = 
         histograms = _histograms(schema.histograms)
         job = _job(schema, path.parent, histograms)
     contents = schema.model_dump(mode="json", exclude_unset=True)
-    return Card(path.stem, source, contents, job, histograms, schema.run)
+    return Card(path.stem, source, contents, job, histograms, schema.run, tuple(_notices(schema, job)))
 
 
 def same_physics(first: dict[str, Any], second: dict[str, Any]) -> bool:
@@ -99,6 +101,9 @@ def _physics(contents: dict[str, Any]) -> Job:
 
 def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> Job:
     process, parameters = card.process, card.parameters
+    with prefixed("[process] definition:"):
+        definition = Definition.parse(normalise(process.definition))
+    corrections = _corrections(definition, process.corrections)
     loop_particles = process.loop_induced if isinstance(process.loop_induced, tuple) else None
     for place, names in (
         ("[process] exclude:", process.exclude),
@@ -113,18 +118,19 @@ def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> J
         process.model,
         masses=card.masses,
         widths=card.widths,
-        exclude=process.exclude,
+        exclude=(*process.exclude, *definition.exclude),
         **parameters.given(*_MODEL_KEYS),
     )
     with prefixed("[process] definition:"):
-        expand_processes(process.definition, model)
+        expand_processes(replace(definition, corrections=None, exclude=()).bare(), model)
     with prefixed("[loop]"):
         loop = LoopSettings(**card.loop.given())
-    if card.run.event_format.startswith("lhe") and process.corrections == "nlo":
+    if card.run.event_format.startswith("lhe") and corrections == "nlo":
         raise InputError('[run] event_format: LHE files cannot hold counter-events; use "hepmc" for "nlo"')
     return Job(
-        definition=" ".join(process.definition.split()),
-        beams=_beams(card, folder),
+        definition=" ".join(definition.particles.split()),
+        beams=_beams(card, definition, folder),
+        corrections=corrections,
         model=model,
         loop=loop,
         loop_induced=bool(process.loop_induced),
@@ -134,12 +140,31 @@ def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> J
         jets=Jets(**card.jets.given()) if card.jets else None,
         isolation=Isolation(**card.isolation.given()) if card.isolation else None,
         observables=tuple(histogram.observable for histogram in histograms),
-        **process.given("corrections", "alpha_s_power"),
+        alpha_s_power=process.alpha_s_power,
+        has_flavour_scheme=parameters.light_flavours is not None and model.light_flavours != 5,
         **parameters.given("alpha_s", "alpha_s_mz"),
     )
 
 
-def _beams(card: CardSchema, folder: Path) -> Beams:
+def _corrections(definition: Definition, given: str | None) -> Any:
+    if definition.corrections and given and definition.corrections != given:
+        raise InputError(
+            f'[process] the square bracket in the definition means corrections = "{definition.corrections}", '
+            f'but corrections = "{given}"; give one of them'
+        )
+    return given or definition.corrections or "born"
+
+
+def _notices(card: CardSchema, job: Job) -> Iterator[str]:
+    """Yield what can be said of a card's settings without building its calculation."""
+    if job.beams.pdf and job.definition.lower().split()[:2] == ["p", "p"] and -PROTON in job.beams.hadrons:
+        yield "[beams] hadrons has an antiproton, which wins over the 'p p' of [process] definition"
+    if card.run.events == 0:
+        for key in sorted(card.run.model_fields_set & {"event_format", "weight_names"}):
+            yield f"[run] {key} is not used: events = 0"
+
+
+def _beams(card: CardSchema, definition: Definition, folder: Path) -> Beams:
     given = card.beams.given()
     if card.beams.pdf is None:
         if unused := card.beams.given("hadrons", "member", "extra_members"):
@@ -149,8 +174,11 @@ def _beams(card: CardSchema, folder: Path) -> Beams:
     pdf = os.path.expanduser(card.beams.pdf)
     found = [path for path in (os.path.join(folder, pdf), pdf) if os.path.isdir(path)]
     given["pdf"] = os.path.abspath(found[0]) if found else pdf
-    incoming = card.process.definition.lower().split()[:2]
-    given.setdefault("hadrons", tuple(-PROTON if word.startswith("p~") else PROTON for word in incoming))
+    incoming = definition.particles.lower().replace("\u0304", "~").split()[:2]
+    named = tuple(-PROTON if word.startswith("p~") else PROTON for word in incoming)
+    # A plain p stands for the partons of either hadron, so only p~ can contradict.
+    if any(name < 0 < hadron for name, hadron in zip(named, given.setdefault("hadrons", named), strict=True)):
+        raise InputError("[beams] hadrons has a proton where [process] definition has p~; leave hadrons out")
     return Beams(**given)
 
 

@@ -5,14 +5,21 @@ import json
 import os
 import re
 from collections.abc import Callable, Collection, Iterable
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from tauline.errors import InputError
 from tauline.text import parse_number, read_text, suggestion
 
 __all__ = ["Table", "integer", "list_of", "number", "read_cases", "text", "truth"]
 
+
+class Case(Protocol):
+    @property
+    def notices(self) -> list[str]: ...
+
+
 T = TypeVar("T")
+C = TypeVar("C", bound=Case)
 
 MAX_BYTES = 16_000_000
 MAX_CASES = 20_000
@@ -98,8 +105,13 @@ def list_of(convert: Callable[[Any], T], limit: int) -> Callable[[Any], list[T]]
     return read
 
 
-def read_cases(path: str | os.PathLike[str], read_case: Callable[[str, Table], T]) -> list[T]:
-    """Return `read_case(id, table)` for each case: an object with a list `cases`, or that list."""
+def read_cases(
+    path: str | os.PathLike[str], read_case: Callable[[str, Table], C], settings: Collection[str]
+) -> list[C]:
+    """Return `read_case(id, table)` for each case: an object with a list `cases`, or that list.
+
+    One of the `settings` of a case that stands beside the list has no effect, and gets a notice.
+    """
     source = read_text(path, MAX_BYTES)
     place = str(path)
     try:
@@ -114,9 +126,18 @@ def read_cases(path: str | os.PathLike[str], read_case: Callable[[str, Table], T
             name = table.get("id", text, str(position))
             place = f"{path}: case {_shown(name)}"
             cases.append(read_case(name, table))
+            cases[-1].notices.extend(
+                f"{key} at the top of the file is not used: it belongs in each case"
+                for key, value in header.entries.items()
+                if key in settings and not _is_prose(value)
+            )
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     return cases
+
+
+def _is_prose(value: Any) -> bool:
+    return isinstance(value, str) and len(value.split()) > 1
 
 
 def _parse(source: str) -> Any:

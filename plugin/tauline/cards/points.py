@@ -1,7 +1,7 @@
 """The two files of fixed points: scalar integrals, and processes with their momenta."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ class IntegralCase(NamedTuple):
     momenta: NDArray[np.float64]
     masses: list[float]
     mu: float
+    notices: list[str]
 
 
 class PointCase(NamedTuple):
@@ -40,16 +41,17 @@ class PointCase(NamedTuple):
     loop_induced: bool
     loop_particles: tuple[str, ...] | None
     notices: list[str]
+    given: dict[str, Any]  # its settings, by the sections and keys of a card
 
 
 def read_integrals(path: str | os.PathLike[str]) -> list[IntegralCase]:
     """Read the cases of `tauline integral`."""
-    return read_cases(path, _integral_case)
+    return read_cases(path, _integral_case, ("mu", "masses"))
 
 
 def read_points(path: str | os.PathLike[str]) -> list[PointCase]:
     """Read the cases of `tauline virtual`, with rounded momenta repaired."""
-    return read_cases(path, _point_case)
+    return read_cases(path, _point_case, (*_POINT_KEYS, *_PARAMETER_KEYS, *_LOOP_KEYS))
 
 
 def _positive(value: Any) -> float:
@@ -71,7 +73,9 @@ _MODEL_KEYS: _Readers = {
     "sin2_theta_w": _positive,
     "width_scheme": _word,
     "coupling": number,
+    "ckm": list_of(list_of(number, 3), 3),
 }
+_PARAMETER_KEYS = _MODEL_KEYS | {"alpha_s": _positive, "mu_r": _positive}
 _LOOP_KEYS: _Readers = {
     "gluon_mass": _positive,
     "uv_scheme": _word,
@@ -89,7 +93,10 @@ _POINT_KEYS = (
 def _integral_case(name: str, case: Table) -> IntegralCase:
     case.refuse_misspelt(("momenta", "masses", "mu"))
     momenta, masses = case.get("momenta", _momenta), case.get("masses", list_of(number, MAX_ENTRIES))
-    return IntegralCase(name, momenta, masses, case.get("mu", _positive, 1.0))
+    notices = _null_notices(case, ("mu",))
+    if len(masses) > 2 and case.entries.get("mu") is not None:
+        notices.append("mu is not used: an integral with more than two lines is finite")
+    return IntegralCase(name, momenta, masses, case.get("mu", _positive, 1.0), notices)
 
 
 def _point_case(name: str, case: Table) -> PointCase:
@@ -97,12 +104,19 @@ def _point_case(name: str, case: Table) -> PointCase:
     process = case.get("pdg", _process, None) or case.get("process", _named_process, None)
     if process is None:
         raise InputError("the key 'pdg' is missing")
-    parameters = case.get("parameters", _options(_MODEL_KEYS | {"alpha_s": _positive, "mu_r": _positive}), {})
+    parameters = case.get("parameters", _options(_PARAMETER_KEYS), {})
+    given: dict[str, Any] = {
+        "process": {"exclude": case.get("exclude", _names, ())},
+        "parameters": parameters,
+        "masses": case.get("masses", _by_particle, {}),
+        "widths": case.get("widths", _by_particle, {}),
+        "loop": case.get("loop", _options(_LOOP_KEYS), {}),
+    }
     model = Model(
         name="phi3" if particle("phi").pdg in process.legs else "sm",
-        masses=case.get("masses", _by_particle, {}),
-        widths=case.get("widths", _by_particle, {}),
-        exclude=case.get("exclude", _names, ()),
+        masses=given["masses"],
+        widths=given["widths"],
+        exclude=given["process"]["exclude"],
         **{key: value for key, value in parameters.items() if key in _MODEL_KEYS},
     )
     momenta = case.get("momenta", _momenta)
@@ -118,15 +132,36 @@ def _point_case(name: str, case: Table) -> PointCase:
         id=name,
         process=process,
         model=model,
-        settings=LoopSettings(**case.get("loop", _options(_LOOP_KEYS), {})),
+        settings=LoopSettings(**given["loop"]),
         momenta=momenta,
         alpha_s=parameters.get("alpha_s", DEFAULT_ALPHA_S),
         mu=parameters.get("mu_r", float(np.sqrt(s))),
         alpha_s_power=case.get("alpha_s_power", integer, None),
         loop_induced=bool(loop),
         loop_particles=loop if isinstance(loop, tuple) and loop else None,
-        notices=notices,
+        notices=[*notices, *_ignored_notices(case, process)],
+        given=given,
     )
+
+
+def _null_notices(table: Table, known: Iterable[str]) -> list[str]:
+    nulls = [key for key in known if key in table.entries and table.entries[key] is None]
+    return [f"{key} is null, so its default is used" for key in nulls]
+
+
+def _ignored_notices(case: Table, process: Process) -> Iterator[str]:
+    """Name the settings of a case that its reader passes over."""
+    yield from _null_notices(case, [key for key in _POINT_KEYS if key not in ("pdg", "process")])
+    for section, keys in (("parameters", _PARAMETER_KEYS), ("loop", _LOOP_KEYS)):
+        if case.entries.get(section) is not None:
+            yield from _null_notices(Table(case.entries[section]), keys)
+        yield from (f"{key} is not used: it belongs in '{section}'" for key in keys if key in case.entries)
+    try:
+        named = case.get("process", _named_process, process)
+    except InputError:  # Beside `pdg`, it may be any description.
+        return
+    if named != process:
+        yield f"process = '{named}' is not used: pdg wins, and gives {process}"
 
 
 def _momenta(value: Any) -> NDArray[np.float64]:

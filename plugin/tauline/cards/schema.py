@@ -58,6 +58,13 @@ def _members(value: Any) -> str | tuple[int, ...]:
     return members
 
 
+def _matrix(value: Any) -> tuple[tuple[float, ...], ...]:
+    rows = [values.items(row) for row in values.items(value)]
+    if len(rows) != 3 or any(len(row) != 3 for row in rows):
+        raise ValueError("must be three rows, for u, c and t, of three numbers, for d, s and b")
+    return tuple(tuple(map(values.number, row)) for row in rows)
+
+
 def _tables(value: Any) -> Any:
     """Take [cuts] for [[cuts]]."""
     return [value] if isinstance(value, dict) else value
@@ -97,6 +104,7 @@ class ParametersSection(Section):
     width_scheme: Annotated[str, choice("fixed", "complex", cms="complex")] | None = None
     light_flavours: Annotated[Whole, between(0, 6)] | None = None
     coupling: Positive | None = None
+    ckm: Annotated[Any, BeforeValidator(_matrix)] = None
     alpha_s: Positive | None = None
     alpha_s_mz: Fraction | None = None
     mu_r: Scale | None = None
@@ -193,6 +201,7 @@ class RunSection(Section):
     workers: Annotated[Whole, between(1, MAX_WORKERS)] | None = None
     max_samples: Annotated[Whole, between(1, 10**15)] | None = None
     event_format: Annotated[str, choice(*EVENT_FORMATS, hepmc3="hepmc")] = "hepmc"
+    weight_names: Annotated[str, choice("plain", "standard")] = "plain"
 
 
 class CardSchema(Section):

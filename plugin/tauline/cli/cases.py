@@ -73,10 +73,9 @@ def answer_cases(
         if not arguments.json:
             print(describe(result), flush=True)
         answers.append(result)
-    refused = sum("refused" in result for result in answers)
-    if arguments.json and (refused < len(answers) or not answers):
+    if arguments.json:
         print(json.dumps(answers, indent=1, allow_nan=False))
-    return 2 if refused else 0
+    return 2 if any("refused" in result for result in answers) else 0
 
 
 def case_seed(seed: int, case: Case) -> int:

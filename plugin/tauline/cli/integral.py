@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
             "error": [result.error.real, result.error.imag],
             "samples": result.samples,
             "rejected_samples": result.rejected,
-            "notices": list(result.notices),
+            "notices": [*case.notices, *result.notices],
         }
 
     return answer_cases(arguments, cases, answer, _describe)

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import argparse
 import time
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from tauline.cli.cases import Answer, add_case_arguments, answer_cases, case_seed
 from tauline.errors import Refusal
+from tauline.model.particles import field
 
 if TYPE_CHECKING:
     from tauline.cards.points import PointCase
+    from tauline.model import Model
+    from tauline.provider import LoopAmplitude, VirtualProvider
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,10 +43,15 @@ def answer_point(case: PointCase, precision: float, seed: int) -> Answer:
     return compute(case, precision, case_seed(seed, case))
 
 
+def _with_stable_bosons(case: PointCase) -> Model:
+    """Drop the widths of external bosons here, so that only one which the case gave gets a notice."""
+    return case.model.with_stable(pdg for pdg in case.process.legs if not field(pdg).is_coloured)
+
+
 def _virtual(case: PointCase, precision: float, seed: int) -> Answer:
     from tauline.provider import VirtualProvider
 
-    provider = VirtualProvider(case.process, case.model, case.settings, seed=seed)
+    provider = VirtualProvider(case.process, _with_stable_bosons(case), case.settings, seed=seed)
     if case.alpha_s_power not in (None, provider.alpha_s_power):
         raise Refusal(
             f"alpha_s_power = {case.alpha_s_power}, but loops are available only for the leading Born "
@@ -55,14 +64,16 @@ def _virtual(case: PointCase, precision: float, seed: int) -> Answer:
         "samples": int(virtual.samples),
         "rejected_samples": int(virtual.rejected),
         "seconds": time.process_time() - start - provider.compile_seconds,
-        "notices": case.notices + provider.notices,
+        "notices": _notices(case, provider, provider.tree.propagators),
     }
 
 
 def _squared_loop(case: PointCase, precision: float, seed: int) -> Answer:
     from tauline.provider import LoopAmplitude
 
-    amplitude = LoopAmplitude(case.process, case.model, case.loop_particles, case.settings, seed=seed)
+    amplitude = LoopAmplitude(
+        case.process, _with_stable_bosons(case), case.loop_particles, case.settings, seed=seed
+    )
     start = time.process_time()
     squared = amplitude.integrate(case.momenta, case.alpha_s, precision)
     by_helicity = squared.by_helicity or {}
@@ -74,8 +85,28 @@ def _squared_loop(case: PointCase, precision: float, seed: int) -> Answer:
         "samples": int(squared.samples),
         "rejected_samples": int(squared.rejected),
         "seconds": time.process_time() - start - amplitude.compile_seconds,
-        "notices": case.notices + amplitude.notices,
+        "notices": _notices(case, amplitude, amplitude.propagators),
     }
+
+
+def _notices(
+    case: PointCase, source: VirtualProvider | LoopAmplitude, propagators: Iterable[tuple[int, int]]
+) -> list[str]:
+    from tauline.cards.unused import unused_notices, width_warnings
+    from tauline.generator.parts.usage import Usage, closed_flavours, lines_of, occurs_unless_excluded
+
+    orders = [(case.process, source.alpha_s_power)]
+    usage = Usage(
+        model=case.model,
+        borns=(case.process,),
+        alpha_s_power=source.alpha_s_power,
+        lines=lines_of(propagators),
+        loop=case.settings,
+        loop_flavours=closed_flavours(case.loop_particles) if case.loop_induced else None,
+        has_flavour_sums=case.loop_induced and case.loop_particles is None,
+        would_occur=lambda pdg: case.loop_induced or occurs_unless_excluded(pdg, case.model, orders),
+    )
+    return [*case.notices, *unused_notices(case.given, usage), *width_warnings(usage), *source.notices]
 
 
 def _describe(answer: Answer, by_helicity: bool) -> str:

@@ -87,7 +87,8 @@ class Job:
 
     `definition` is a process such as "p p -> e+ e-". With `loop_induced` the squared loop of
     `loop_particles` (names; None for the default) is the leading order. `alpha_s` is held fixed when
-    given; otherwise it comes from the PDF set, or runs at two loops from `alpha_s_mz`. `alpha_s_power`
+    given; otherwise it comes from the PDF set, or runs at two loops from `alpha_s_mz`: with the model's
+    light flavours if the Born has a power of it or `has_flavour_scheme`, and else with five. `alpha_s_power`
     is that of the Born, by default the highest. `observables` are checked with the rest, and never
     change a weight.
     """
@@ -101,6 +102,7 @@ class Job:
     loop_particles: tuple[str, ...] | None = None
     alpha_s: float | None = None
     alpha_s_mz: float = 0.118
+    has_flavour_scheme: bool = False
     alpha_s_power: int | None = None
     scales: Scales = Scales()
     cuts: tuple[Cut, ...] = ()

@@ -42,6 +42,7 @@ class Events:
     fractions: Floats  # (events, 2) their momentum fractions x; 1 for elementary beams
     densities: Floats  # (events, 2) x·f(x, μ_F); 1 for elementary beams
     colours: Callable[[], Integers]  # draws (events, legs, 2) colour and anticolour tags, as in LHE
+    is_outside: NDArray[np.bool_]  # (events,) whether a weight rests on an input beyond its range
 
 
 @dataclass(frozen=True)

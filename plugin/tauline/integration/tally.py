@@ -35,6 +35,7 @@ class Tally:
     task_moments: Floats  # (parts, 3, columns): Σ over tasks of (Σw)², n Σw and n²
     largest: Floats  # (parts, columns): max |w|
     histograms: Floats  # (parts, 2, slots of all histograms, columns)
+    outside: Floats  # (parts,): Σw of the samples that rest on an input beyond its range
 
     @classmethod
     def empty(cls, parts: int, columns: int, slots: int = 0) -> Tally:
@@ -45,6 +46,7 @@ class Tally:
             task_moments=np.zeros((parts, 3, columns)),
             largest=np.zeros((parts, columns)),
             histograms=np.zeros((parts, 2, slots, columns)),
+            outside=np.zeros(parts),
         )
 
     def __add__(self, other: Tally) -> Tally:
@@ -67,6 +69,13 @@ class Tally:
     def squares(self) -> Floats:
         """Σw² (parts, columns)."""
         return self.sums[:, _SQUARES]
+
+    def outside_share(self) -> float:
+        """Return the share of the cross section that rests on an input beyond its range."""
+        total = self.estimate()[0][TOTAL]
+        if not total:
+            return 0.0
+        return float(np.sum(self.outside / np.maximum(self.samples, 1)) / total)
 
     def is_filled(self, slots: slice) -> bool:
         """Tell whether any weight has gone into these slots of the histograms."""

@@ -163,8 +163,11 @@ class _Sampling:
 
         # One contiguous row a column, so that a sum does not depend on the other columns.
         by_sample = np.zeros((tally.sums.shape[2], samples))
+        is_outside = np.zeros(samples, dtype=bool)
         for events, weights in weighted:
             by_sample[:, events.sample[: len(weights)]] += weights.T
+            is_outside[events.sample[: len(weights)]] |= events.is_outside[: len(weights)]
+        tally.outside[index] += by_sample[TOTAL, is_outside].sum()
         tally.sums[index] += [by_sample.sum(axis=1), (by_sample**2).sum(axis=1)]
         tally.largest[index] = np.maximum(tally.largest[index], np.abs(by_sample).max(axis=1))
         if weighted and self.stage.integrand.histograms:

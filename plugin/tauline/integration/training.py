@@ -20,7 +20,7 @@ from tauline.integration.grid import Profile, adapted, flat_grid
 from tauline.integration.part import Floats
 from tauline.integration.progress import Report, Step
 from tauline.integration.tally import Tally
-from tauline.integration.tasks import Integrand, Stage, Tuning
+from tauline.integration.tasks import Integrand, Stage, Task, Tuning
 from tauline.integration.workers import Workers
 
 _MIN_ITERATIONS, _MAX_ITERATIONS = 4, 16
@@ -120,6 +120,12 @@ def train(
     report(Step("Training", iteration, iteration, (value, error)))
     # The last iteration is the pilot, so the grids that it was drawn from are the ones to keep.
     return Sampler(stage.tuning, stage.grids, pilot)
+
+
+def probe(integrand: Integrand, sampler: Sampler, seed: int) -> Tally:
+    """Return the sums of a small sample of each part, which enters no result."""
+    stage = Stage(replace(integrand, histograms=()), sampler.tuning, sampler.grids, seed)
+    return tasks.train(stage, Task(0, (_USUAL_SAMPLES,) * len(sampler.grids)))[0]
 
 
 def _tune(

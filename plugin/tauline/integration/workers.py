@@ -144,14 +144,19 @@ def _start_worker() -> None:
 
 
 @contextmanager
-def local_workers(count: int) -> Iterator[Workers]:
+def local_workers(count: int, report: Report = silent) -> Iterator[Workers]:
     """Start `count` processes, or none if it is 1."""
     if count == 1:
         yield Workers()
         return
     # A forked worker inherits the calculation that this process has built. Only Linux forks safely.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    executor = ProcessPoolExecutor(count, context, initializer=_start_worker)
+    try:
+        executor = ProcessPoolExecutor(count, context, initializer=_start_worker)
+    except OSError:
+        report(Step("One process works alone, since locks cannot be made in /dev/shm", 0, 0))
+        yield Workers()
+        return
     try:
         yield _LocalWorkers(executor, count)
     finally:

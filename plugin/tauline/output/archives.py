@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tauline.integration.allocation import Pilot, Round
 from tauline.integration.measurement import Measurement
 from tauline.integration.part import FIRST_LAYOUT
@@ -89,8 +91,8 @@ def read_checkpoint(path: Path) -> Checkpoint:
     with reading_arrays(path, "checkpoint") as (header, arrays):
         state = Measurement(
             rounds=tuple(Round(**work | {"counts": tuple(work["counts"])}) for work in header["rounds"]),
-            tally=_from_arrays(Tally, arrays),
-            kept=_from_arrays(Tally, arrays, "kept_"),
+            tally=_tally(arrays),
+            kept=_tally(arrays, "kept_"),
             tasks_done=header["tasks_done"],
             kept_events=tuple(header["kept_events"]),
         )
@@ -105,7 +107,7 @@ def write_sums(path: Path, sums: Sums) -> None:
 def read_sums(path: Path) -> Sums:
     with reading_arrays(path, "sums") as (header, arrays):
         events = EventSample(**header["events"]) if header["events"] else None
-        return Sums(Description.from_json(header["description"]), _from_arrays(Tally, arrays), events)
+        return Sums(Description.from_json(header["description"]), _tally(arrays), events)
 
 
 def write_record(folder: Path, task: int, record: Record) -> None:
@@ -115,6 +117,11 @@ def write_record(folder: Path, task: int, record: Record) -> None:
 def read_record(folder: Path, task: int) -> Record:
     with reading_arrays(folder / f"task-{task}.npz", "raw event") as (_, arrays):
         return _from_arrays(Record, arrays)
+
+
+def _tally(arrays: dict[str, Any], prefix: str = "") -> Tally:
+    absent_in_format_1 = {f"{prefix}outside": np.zeros(len(arrays["samples"]))}
+    return _from_arrays(Tally, absent_in_format_1 | arrays, prefix)
 
 
 def _from_arrays(kind: Any, arrays: dict[str, Any], prefix: str = "") -> Any:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+import re
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from tauline.integration.histogram import Histogram
@@ -36,7 +37,9 @@ class Description:
     lhapdf_id: int
     alpha: float
     notices: list[str]
-    corrections: list[Correction]  # those that have changed the result of this card
+    # Format 1 has none of the following.
+    corrections: list[Correction] = field(default_factory=list)  # those that have changed this card's result
+    warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Description:
@@ -50,9 +53,9 @@ class Description:
             for entry in data["histograms"]
         ]
         corrections = [Correction(**entry) for entry in data.get("corrections", [])]
-        known = {field.name: data[field.name] for field in fields(cls) if field.name in data}
-        known.update(histograms=histograms, corrections=corrections)
-        return cls(**known)
+        given = {known.name: data[known.name] for known in fields(cls) if known.name in data}
+        given.update(histograms=histograms, corrections=corrections)
+        return cls(**given)
 
     @property
     def columns(self) -> list[str]:
@@ -62,7 +65,10 @@ class Description:
     @property
     def event_weight_names(self) -> list[str]:
         """The names of a tally's columns, as event files give them."""
-        return [*self.weight_names, *(name.capitalize() for name in self.components)]
+        components = [name.capitalize() for name in self.components]
+        if self.card.get("run", {}).get("weight_names") != "standard":
+            return [*self.weight_names, *components]
+        return [*map(_standard_name, self.weight_names), *(f"EXTRA__{name}" for name in components)]
 
     @property
     def target_column(self) -> int:
@@ -75,3 +81,8 @@ class Description:
     @property
     def process(self) -> str:
         return " ".join(self.card["process"]["definition"].split())
+
+
+def _standard_name(name: str) -> str:
+    """Return "MUR=2__MUF=1__LHAPDF=260000" for "MUR2_MUF1_PDF260000", as arXiv:2203.08230 writes it."""
+    return re.sub(r"(MUR|MUF|PDF)", r"\1=", name).replace("_", "__").replace("PDF", "LHAPDF")

@@ -16,7 +16,7 @@ from tauline.integration.part import Floats
 from tauline.output.description import Description
 from tauline.output.files import writing
 
-_LOWEST_COLOUR, _TOTAL_COLOUR = "#0072b2", "#d55e00"
+_LOWEST_COLOUR, _TOTAL_COLOUR, _EMISSION_COLOUR = "#0072b2", "#d55e00", "#009e73"
 _SYMBOLS = {
     "mass": "m",
     "pt": "pT",
@@ -47,28 +47,29 @@ def write_plot(path: Path, description: Description, histogram: Histogram, entry
     }
     varied = np.array([curves[description.columns[column]][0] for column in (0, *description.scale_weights)])
     band = np.array([varied.min(axis=0), varied.max(axis=0)]) if description.scale_weights else None
-    has_correction = len(description.components) > 1
-    label = ("NLO" if "real" in description.components else "LO + virtual") if has_correction else "LO"
+    has_correction = len(description.components) > 1 and curves["born"][0].any()
+    corrected = "NLO" if "real" in description.components else "LO + virtual"
 
     figure = Figure(figsize=(6.0, 5.4 if has_correction else 4.2), layout="constrained")
     heights = [3, 1] if has_correction else [1]
     panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     top, bottom = panels[0], panels[-1]
     if has_correction:
-        _draw(top, edges, curves["born"], None, _LOWEST_COLOUR, "LO")
-        lowest = np.where(curves["born"][0] == 0, np.nan, curves["born"][0])
+        # Where the Born has no entry, real emission is the leading order.
+        has_born = curves["born"][0] != 0
+        is_leading = ~has_born & (curves["total"][0] != 0)
+        _draw(top, edges, curves["born"], None, _LOWEST_COLOUR, "Born" if is_leading.any() else "LO")
+        _draw(top, edges, curves["total"], band, _TOTAL_COLOUR, corrected, ~is_leading)
+        if is_leading.any():
+            _draw(top, edges, curves["total"], band, _EMISSION_COLOUR, "LO (real emission)", is_leading)
+        lowest = np.where(has_born, curves["born"][0], np.nan)
         bottom.axhline(1, color=_LOWEST_COLOUR, linewidth=1)
-        _draw(
-            bottom,
-            edges,
-            curves["total"] / lowest,
-            None if band is None else band / lowest,
-            _TOTAL_COLOUR,
-            label,
-        )
+        ratio_band = None if band is None else band / lowest
+        _draw(bottom, edges, curves["total"] / lowest, ratio_band, _TOTAL_COLOUR, corrected)
         bottom.set_ylabel("ratio to LO")
         _limit_ratio(bottom, curves["total"][0] / lowest)
-    _draw(top, edges, curves["total"], band, _TOTAL_COLOUR, label)
+    else:
+        _draw(top, edges, curves["total"], band, _TOTAL_COLOUR, "LO")
     _scale_axes(top, histogram, curves["total"][0])
 
     quantity, unit = _axis_label(histogram)
@@ -90,16 +91,20 @@ def write_plot(path: Path, description: Description, histogram: Histogram, entry
         file.write(image.getvalue())
 
 
-def _draw(panel: Axes, edges: Floats, curve: Floats, band: Floats | None, colour: str, label: str) -> None:
-    values, errors = curve
+def _draw(
+    panel: Axes, edges: Floats, curve: Floats, band: Floats | None, colour: str, label: str, bins: Any = True
+) -> None:
+    values, errors = np.where(bins, curve, np.nan)
     panel.stairs(values, edges, baseline=None, color=colour, linewidth=1.4, label=label)
     panel.errorbar(
         (edges[:-1] + edges[1:]) / 2, values, np.abs(errors), fmt="none", color=colour, linewidth=1
     )
     if band is not None:
-        low, high = np.repeat(band, 2, axis=1)
+        low, high = np.repeat(np.where(bins, band, np.nan), 2, axis=1)
         steps = np.repeat(edges, 2)[1:-1]
-        panel.fill_between(steps, low, high, color=colour, alpha=0.25, linewidth=0, label="scale variation")
+        panel.fill_between(
+            steps, low, high, color=colour, alpha=0.25, linewidth=0, label=f"{label} scale variation"
+        )
 
 
 def _limit_ratio(panel: Axes, ratios: Floats) -> None:

@@ -19,6 +19,7 @@ _LARGEST_SHARE_OF_ERROR = 0.5
 _SMALLEST_PROBABILITY = 1e-3
 _FEWEST_EVENTS = 500
 _MOST_REJECTED = 1e-3
+_MOST_OUTSIDE = 1e-3
 
 
 def result_document(description: Description, tally: Tally) -> dict[str, Any]:
@@ -39,6 +40,7 @@ def result_document(description: Description, tally: Tally) -> dict[str, Any]:
         "chi2_per_dof": chi_squared if freedom else None,
         "dof": round(freedom),
         "largest_weight_share": tally.largest_contribution(column) / abs(values[column] or 1.0),
+        "outside_range_share": tally.outside_share(),
         "warnings": list(_warnings(description, tally)),
         "notices": description.notices,
         "seed": description.seeds[0] if len(description.seeds) == 1 else description.seeds,
@@ -95,6 +97,12 @@ def _histograms(description: Description, tally: Tally) -> Iterator[dict[str, An
 def _warnings(description: Description, tally: Tally) -> Iterator[str]:
     column = description.target_column
     value, error = (array[column] for array in tally.estimate())
+    yield from description.warnings
+    if abs(share := tally.outside_share()) > _MOST_OUTSIDE:
+        cause = "a scale below 1 GeV, where αs is held"
+        if description.has_hadrons:
+            cause = "an x or a scale beyond the PDF set's grid, which is continued as LHAPDF does"
+        yield f"{share:.1%} of the cross section has {cause}"
     untrusted = "the error cannot be trusted"
     if (events := tally.events.sum()) < _FEWEST_EVENTS:
         yield f"{untrusted}: it rests on only {events} points"

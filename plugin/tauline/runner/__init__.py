@@ -11,6 +11,7 @@ from typing import Any
 from tauline.cards.card import Card, load_card
 from tauline.output.folder import claimed
 from tauline.runner.options import Options
+from tauline.runner.scratch import scratch_space
 
 __all__ = ["run_card"]
 
@@ -47,7 +48,7 @@ def with_flags(
 def run(card: Card, output: Path | None, options: Options) -> dict[str, Any]:
     """Run a card that is loaded already."""
     claim = claimed(output, overwrite=options.overwrite, resume=options.resume) if output else nullcontext()
-    with claim as folder:
+    with claim as folder, scratch_space(folder.work) if folder else nullcontext():
         from tauline.runner.steps import Run
 
         return Run.from_card(card, folder, options).execute()

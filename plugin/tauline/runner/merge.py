@@ -15,6 +15,7 @@ from tauline.output.folder import RESULT, SUMS, RunFolder, claimed
 from tauline.output.publish import publish
 from tauline.output.sample import EventSample
 from tauline.runner.compatibility import obstacle, release_number
+from tauline.runner.scratch import scratch_space
 
 
 def merge_runs(
@@ -38,10 +39,12 @@ def merge_runs(
 
     events, written = None, [sample for sample in samples if sample and with_events]
     if written:
-        if len(written) < len(samples) or len({sample.file_name for sample in written}) > 1:
+        formats = {sample.file_name for sample in written}
+        namings = {tuple(run.event_weight_names) for run in descriptions}
+        if len(written) < len(samples) or len(formats) > 1 or len(namings) > 1:
             raise InputError("not all of these runs have events in one format; --no-events merges the rest")
         events = EventSample.joined(written)
-    with claimed(output, overwrite=overwrite) as merged:
+    with claimed(output, overwrite=overwrite) as merged, scratch_space(merged.work):
         merged.clear(merged.work)
         merged.clear(merged.staging)
         if events:

@@ -11,13 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from tauline.cards.card import Card, prefixed
+from tauline.cards.unused import unused_notices, width_warnings
 from tauline.errors import InputError, TaulineError
-from tauline.generator.parts.assembly import build_parts
+from tauline.generator.parts.assembly import Assembly, build_parts
 from tauline.integration.allocation import MAX_SAMPLES, Goal
 from tauline.integration.measurement import Measurement, measure
 from tauline.integration.progress import Step
 from tauline.integration.tasks import Integrand
-from tauline.integration.training import Sampler, train
+from tauline.integration.training import Sampler, probe, train
 from tauline.integration.workers import Workers, allowed_cores, cluster_workers, local_workers
 from tauline.output import archives
 from tauline.output.description import Description
@@ -28,7 +29,7 @@ from tauline.output.publish import publish
 from tauline.output.result import result_document
 from tauline.output.sample import EventSample
 from tauline.runner.compatibility import obstacle
-from tauline.runner.corrections import corrections_of
+from tauline.runner.corrections import corrections_of, with_measured_corrections
 from tauline.runner.options import Options
 from tauline.runner.samplers import carried_over, sampler_of
 from tauline.version import __version__
@@ -61,6 +62,8 @@ class Run:
         goal = Goal(precision, settings.events or None, settings.max_samples or MAX_SAMPLES)
         with prefixed(f"{card.source}:"):
             calculation = integrand.calculation()
+            assert isinstance(calculation, Assembly)
+            unused = unused_notices(card.contents, calculation.usage, job)
         description = Description(
             version=__version__,
             card=card.contents,
@@ -78,8 +81,9 @@ class Run:
             beam_momenta=calculation.beam_momenta.tolist(),
             lhapdf_id=calculation.lhapdf_id,
             alpha=job.model.alpha,
-            notices=list(calculation.notices),
-            corrections=corrections_of(card),
+            notices=[*card.notices, *unused, *calculation.notices],
+            corrections=corrections_of(card, calculation.usage),
+            warnings=width_warnings(calculation.usage),
         )
         return cls(card, integrand, goal, description, folder, options)
 
@@ -96,6 +100,7 @@ class Run:
             sampler, state = self._start(workers)
             try:
                 state = self._measure(sampler, state, workers)
+                self._conclude(state)
                 events = self._write_events(state, workers)
                 extra = {"cpu_seconds": self._cpu_seconds(workers)}
                 if folder is None:
@@ -108,7 +113,7 @@ class Run:
     def _workers(self) -> contextlib.AbstractContextManager[Workers]:
         if self.options.scheduler:
             return cluster_workers(self.options.scheduler, self.options.report)
-        return local_workers(self.card.run.workers or allowed_cores())
+        return local_workers(self.card.run.workers or allowed_cores(), self.options.report)
 
     def _start(self, workers: Workers) -> tuple[Sampler, Measurement]:
         """Return the state at the checkpoint, or plan a new measurement."""
@@ -119,6 +124,10 @@ class Run:
             self._cpu_offset += checkpoint.cpu_seconds
             # The tasks that are done keep their sums and events, also if the rest are sampled differently.
             sampler = self._stored_sampler(folder.work / SAMPLER, workers)
+            if checkpoint.description.version != __version__:
+                trial = probe(self.integrand, sampler, self.card.run.seed)
+                self.description = with_measured_corrections(self.description, trial)
+                self._check_is_same(checkpoint.description)
             self._write_sampler(folder.work, sampler)
             return sampler, checkpoint.state
         sampler = self._sampler(workers)
@@ -197,6 +206,17 @@ class Run:
             with contextlib.suppress(OSError):
                 self._save(state, workers)
         return state
+
+    def _conclude(self, state: Measurement) -> None:
+        """Add to the description what only the finished measurement can tell."""
+        description, written = (
+            with_measured_corrections(self.description, state.tally),
+            state.kept.events.sum(),
+        )
+        if description.events and written != description.events:
+            notice = f"the run has {written} events, not {description.events}: each of its parts needs two"
+            description = replace(description, notices=[*description.notices, notice])
+        self.description = description
 
     def _save(self, state: Measurement, workers: Workers) -> None:
         if self.folder:

@@ -89,3 +89,12 @@ def test_alpha_s_solves_its_differential_equation(mu):
 
     solution = solve_ivp(beta, 2 * np.log([91.1876, mu]), [0.118], rtol=1e-10, atol=1e-12)
     assert running_alpha_s(np.array([mu]), 0.118) == pytest.approx(solution.y[0, -1], rel=1e-6)
+
+
+def test_alpha_s_of_four_flavours_leaves_that_of_five_at_the_bottom_mass():
+    mu = np.array([3.0, 4.75, 50.0, 50.001])
+    five, four = running_alpha_s(mu, 0.118), running_alpha_s(mu, 0.118, Model(light_flavours=4))
+    assert four[:2] == pytest.approx(five[:2])
+    slope = (four[3] - four[2]) / (2 * np.log(mu[3] / mu[2]))
+    beta = 25 / (12 * np.pi) * four[2] ** 2 + 77 / (24 * np.pi**2) * four[2] ** 3
+    assert slope == pytest.approx(-beta, rel=1e-4)

@@ -1,5 +1,7 @@
 """What cannot be computed is refused before any work, with its cause."""
 
+from dataclasses import replace
+
 import pytest
 
 from tauline.errors import InputError, NoTreeError, Refusal
@@ -64,6 +66,17 @@ def test_what_is_not_infrared_safe_is_refused(pdf):
     for message, job in refused.items():
         with pytest.raises(Refusal, match=message):
             build_parts(job)
+
+
+def test_a_pole_that_is_integrable_is_accepted(pdf):
+    model = Model(light_flavours=2)
+    w_and_jet = Job("p p -> e+ ve j", Beams(13000.0, pdf), model, jets=Jets("kt", min_pt=30.0))
+    assert build_parts(replace(w_and_jet, corrections="nlo")).parts
+    # A photon, unlike a W, makes a lepton pair without mass a true divergence.
+    with pytest.raises(Refusal, match="soft or collinear"):
+        build_parts(replace(w_and_jet, definition="p p -> e+ e- j"))
+    with pytest.raises(Refusal, match="soft or collinear"):
+        build_parts(replace(w_and_jet, jets=None))
 
 
 def test_a_w_needs_no_cut_at_nlo(pdf):

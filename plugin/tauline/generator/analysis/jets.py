@@ -65,7 +65,9 @@ def _durham(events: Floats, limit: float, fewest: int) -> Floats:
                     product = p[i, 1] * p[j, 1] + p[i, 2] * p[j, 2] + p[i, 3] * p[j, 3]
                     first = p[i, 1] ** 2 + p[i, 2] ** 2 + p[i, 3] ** 2
                     second = p[j, 1] ** 2 + p[j, 2] ** 2 + p[j, 3] ** 2
-                    distance = 2 * min(p[i, 0], p[j, 0]) ** 2 * (1 - product / math.sqrt(first * second))
+                    # A particle at rest has no direction; it counts as one at right angles.
+                    cosine = 0.0 if first * second == 0 else product / math.sqrt(first * second)
+                    distance = 2 * min(p[i, 0], p[j, 0]) ** 2 * (1 - cosine)
                     if distance < best:  # never for a place that holds NaN
                         best, keep, drop = distance, j, i
             if keep < 0:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tauline.errors import InputError
 from tauline.generator.analysis.observables import FinalState
@@ -15,10 +16,11 @@ from tauline.generator.job import PROTON, Job
 from tauline.generator.kinematics import root_kallen
 from tauline.generator.phase_space.n_body import Points
 from tauline.integration.part import Floats, Integers
-from tauline.model import Process
+from tauline.model import Model, Process
 from tauline.model.particles import field
 
 PICOBARNS = 0.3893793721e9  # (ħc)² in pb GeV², from the PDG
+_SMALLEST_SCALE = 0.1  # GeV; a set's continuation gives no densities and an infinite αs at zero
 _SEVEN_POINTS = ((0.5, 0.5), (0.5, 1.0), (1.0, 0.5), (1.0, 2.0), (2.0, 1.0), (2.0, 2.0))
 
 
@@ -33,11 +35,12 @@ class Variation:
 
 
 class EventScales(NamedTuple):
-    """The nominal μ_R and μ_F (events,), and αs (events, variations)."""
+    """The nominal μ_R and μ_F (events,), αs (events, variations), and if any scale is out of range."""
 
     mu_r: Floats
     mu_f: Floats
     alpha_s: Floats
+    is_outside: NDArray[np.bool_]
 
 
 class Collider:
@@ -59,11 +62,26 @@ class Collider:
                 raise InputError(f"[beams] pdf: {error}") from None
         elif job.beams.member or job.beams.extra_members:
             raise InputError("[beams] PDF members need a pdf")
-        given = [scale for scale in (job.scales.mu_r, job.scales.mu_f) if scale is not None]
-        given = given or [HARD_SYSTEM if self.hadronic else job.beams.sqrt_s]
-        self.mu_r = Scale("mu_r", given[0], job.model, job.beams.sqrt_s)
-        self.mu_f = Scale("mu_f", given[-1], job.model, job.beams.sqrt_s)
+        formulas = {"mu_r": job.scales.mu_r, "mu_f": job.scales.mu_f}
+        given = [(key, formula) for key, formula in formulas.items() if formula is not None]
+        given = given or [("mu_r", HARD_SYSTEM if self.hadronic else job.beams.sqrt_s)]
+        self.mu_r = Scale(*given[0], job.model, job.beams.sqrt_s)
+        self.mu_f = Scale(*given[-1], job.model, job.beams.sqrt_s)
         self.scale_range = self.members[0].q_range if self.hadronic else (LOWEST_SCALE, np.inf)
+        self.coupling_range = self.members[0].coupling_range if self.hadronic else self.scale_range
+        self.alpha_s_runs = job.alpha_s is None
+        self.scheme: Model | None = None  # whose light flavours αs runs with, if not with five
+
+    def set_order(self, born_power: int, has_alpha_s: bool) -> None:
+        """Record the Born's power of αs, and whether any weight has one.
+
+        The loop renormalises the Born's αs with the light flavours alone. Without such a power, either
+        scheme is right to this order.
+        """
+        job = self._job
+        self.alpha_s_runs = has_alpha_s and job.alpha_s is None
+        if self.alpha_s_runs and not self.hadronic and (born_power or job.has_flavour_scheme):
+            self.scheme = job.model
 
     def _load_members(self, name: str) -> None:
         beams = self._job.beams
@@ -87,22 +105,39 @@ class Collider:
         return PICOBARNS / (2 * root_kallen(share * self._job.beams.sqrt_s**2, *masses) * share)
 
     def scales(self, state: FinalState) -> EventScales:
-        """Return the scales of events. One that depends on the event stays within `scale_range`."""
+        """Return the scales of events. One that depends on the event has a floor."""
+        floor = _SMALLEST_SCALE if self.hadronic else LOWEST_SCALE
         mu_r, mu_f = (
-            scale(state) if scale.fixed else np.clip(scale(state), *self.scale_range)
+            scale(state) if scale.fixed else np.maximum(scale(state), floor)
             for scale in (self.mu_r, self.mu_f)
         )
         distinct = mu_r[:1] if self.mu_r.fixed else mu_r
         keys = [(variation.r_factor, variation.member) for variation in self.variations]
         found = {(factor, member): self._alpha_s(factor * distinct, member) for factor, member in set(keys)}
         alpha_s = np.stack([found[key] for key in keys], axis=1)
-        return EventScales(mu_r, mu_f, np.broadcast_to(alpha_s, (len(mu_r), len(keys))))
+        is_outside = np.zeros(len(mu_r), dtype=bool)
+        if self.hadronic:
+            is_outside |= self._is_outside(mu_f, self.scale_range)
+        if self.alpha_s_runs:
+            is_outside |= self._is_outside(mu_r, self.coupling_range)
+        return EventScales(mu_r, mu_f, np.broadcast_to(alpha_s, (len(mu_r), len(keys))), is_outside)
+
+    def _is_outside(self, mu: Floats, limits: tuple[float, ...]) -> NDArray[np.bool_]:
+        spread = 2 if self._job.scales.variations else 1
+        return (mu <= spread * limits[0]) | (mu > limits[1] / spread)
+
+    def is_below_grid(self, fractions: Floats) -> NDArray[np.bool_]:
+        """Return which events (events,) have a momentum fraction (events, 2) below the set's grid."""
+        lowest = self.members[0].x_range[0] if self.hadronic else 0.0
+        return np.asarray((fractions < lowest).any(axis=1))
 
     def _alpha_s(self, mu: Floats, member: int) -> Floats:
         if self._job.alpha_s is not None:
             return np.full(len(mu), self._job.alpha_s)
         return (
-            self.members[member].alpha_s(mu) if self.hadronic else running_alpha_s(mu, self._job.alpha_s_mz)
+            self.members[member].alpha_s(mu)
+            if self.hadronic
+            else running_alpha_s(mu, self._job.alpha_s_mz, self.scheme)
         )
 
     def densities(self, beam: int, codes: Sequence[int] | Integers, x: Floats, mu_f: Floats) -> Floats:

@@ -16,12 +16,16 @@ import numpy as np
 import yaml
 
 from tauline.errors import InputError
+from tauline.generator.beams.alpha_s import Z_MASS
+from tauline.generator.beams.set_coupling import MOST_LOOPS, AnalyticCoupling, Running, solved_table
 from tauline.integration.part import Floats
-from tauline.model.particles import GLUON
+from tauline.model.particles import GLUON, QUARKS
 from tauline.text import parse_number, read_text, suggestion
 
 LARGEST_INFO, LARGEST_MEMBER = 1 << 20, 1 << 26  # bytes
 _FEWEST_KNOTS = 4  # for cubic interpolation
+_QUARK_NAMES = ("Down", "Up", "Strange", "Charm", "Bottom", "Top")
+_DEFAULT_MASSES = (0.005, 0.002, 0.1, 1.29, 4.19, 172.9)  # of LHAPDF's lhapdf.conf
 _BLOCK_END = re.compile(r"^[ \t]*---[ \t]*$", re.MULTILINE)
 
 
@@ -37,12 +41,14 @@ class Block:
 
 @dataclass(frozen=True)
 class Member:
-    """One member of a set. `couplings` is its table (2, knots) of Q and αs, if it has one."""
+    """One member of a set. `couplings` is its table (2, knots) of Q and αs; `formula` may replace it."""
 
     blocks: tuple[Block, ...]
     couplings: Floats | None
+    formula: AnalyticCoupling | None
     alpha_s_mz: float | None
     force_positive: int
+    active_flavours: int
 
     def write(self, folder: Path) -> None:
         """Write this member as a set of its own, named as the folder."""
@@ -94,6 +100,7 @@ class SetFiles:
         self.index = int(_number(self._info, "SetIndex", infos[0]) or 0)
         self.size = int(_number(self._info, "NumMembers", infos[0]) or 1)
         self.particle = int(_number(self._info, "Particle", infos[0]) or 2212)
+        self.coupling_type = _coupling_type(self._info, infos[0])
 
     def member(self, number: int) -> Member:
         """Read and check one member."""
@@ -115,7 +122,10 @@ class SetFiles:
         if blocks[-1].q[-1] < 0.9 * (_number(keys, "QMax", source) or 0.0):
             raise InputError(f"{path}: the file is cut short: its grid ends below the QMax of the set")
         positive = int(_number(keys, "ForcePositive", source) or 0)
-        return Member(blocks, _read_couplings(keys, source), _number(keys, "AlphaS_MZ", source), positive)
+        quarks = sum(pdg in QUARKS for pdg in blocks[0].flavours)
+        flavours = int(_number(keys, "NumFlavors", source) or quarks)
+        table, formula = _read_coupling(keys, source)
+        return Member(blocks, table, formula, _number(keys, "AlphaS_MZ", source), positive, flavours)
 
 
 def _find_folder(name: str, more_folders: list[str]) -> Path:
@@ -176,11 +186,84 @@ def _number(keys: dict[str, Any], key: str, path: Path) -> float | None:
     return float(_numbers([value], f"{path}: {key}")[0]) if truth is None else truth
 
 
-def _read_couplings(keys: dict[str, Any], path: Path) -> Floats | None:
+def _coupling_type(keys: dict[str, Any], path: Path) -> str:
+    kind = str(keys.get("alphas_type") or "ipol").strip().lower()
+    if kind not in ("ipol", "ode", "analytic"):
+        raise InputError(f"{path}: AlphaS_Type = {kind[:40]!r} must be ipol, ode or analytic")
+    return kind
+
+
+def _read_coupling(keys: dict[str, Any], path: Path) -> tuple[Floats | None, AnalyticCoupling | None]:
+    """Return the set's αs as a table or as a formula."""
+    kind = _coupling_type(keys, path)
+    if kind == "ipol":
+        return _read_table(keys, path), None
+    running = _read_running(keys, path)
+    if kind == "ode":
+        return _solve_table(keys, path, running), None
+    if not running.loops:  # LHAPDF holds such an αs at its default.
+        return np.array([np.geomspace(1, 1e3, _FEWEST_KNOTS), np.full(_FEWEST_KNOTS, 0.118)]), None
+    given = {flavours: _number(keys, f"AlphaS_Lambda{flavours}", path) for flavours in (3, 4, 5)}
+    lambdas = {flavours: value for flavours, value in given.items() if value is not None}
+    if (
+        not lambdas
+        or min(lambdas.values()) <= 0
+        or (running.is_fixed and running.most_flavours not in lambdas)
+    ):
+        raise InputError(f"{path}: an analytic αs needs a positive AlphaS_Lambda3, 4 or 5 for its flavours")
+    return None, AnalyticCoupling(running, lambdas)
+
+
+def _read_running(keys: dict[str, Any], path: Path) -> Running:
+    def by_quark(*prefixes: str) -> tuple[float, ...] | None:
+        """Return the values of the first prefix that all six quarks have."""
+        for prefix in prefixes:
+            values = [_number(keys, prefix + name, path) for name in _QUARK_NAMES]
+            if None not in values:
+                return tuple(value or 0.0 for value in values)
+        return None
+
+    keys = {
+        f"m{name.lower()}": str(mass) for name, mass in zip(_QUARK_NAMES, _DEFAULT_MASSES, strict=True)
+    } | keys
+    masses = by_quark("AlphaS_M", "M") or _DEFAULT_MASSES
+    thresholds = by_quark("AlphaS_Threshold", "Threshold") or masses
+    loops = _number(keys, "AlphaS_OrderQCD", path)
+    flavours = _number(keys, "AlphaS_NumFlavors", path) or _number(keys, "NumFlavors", path) or 5
+    if loops not in (None, *range(MOST_LOOPS + 1)) or flavours not in range(1, 7) or min(masses[3:]) <= 0:
+        raise InputError(
+            f"{path}: this αs needs AlphaS_OrderQCD from 0 to {MOST_LOOPS}, NumFlavors from 1 to 6, "
+            "and positive masses of c, b and t"
+        )
+    scheme = str(keys.get("alphas_flavorscheme") or keys.get("flavorscheme")).strip().lower()
+    return Running(
+        MOST_LOOPS if loops is None else int(loops), int(flavours), scheme == "fixed", masses, thresholds
+    )
+
+
+def _solve_table(keys: dict[str, Any], path: Path, running: Running) -> Floats:
+    scale, value = _number(keys, "AlphaS_MassReference", path), _number(keys, "AlphaS_Reference", path)
+    if scale is None or value is None:
+        scale, value = _number(keys, "MZ", path) or Z_MASS, _number(keys, "AlphaS_MZ", path)
+    if value is None or not 0 < value < 1 or scale <= 0:
+        raise InputError(f"{path}: an αs of type ode needs AlphaS_MZ, between 0 and 1")
+    knots = _numbers(keys["alphas_qs"], f"{path}: AlphaS_Qs") if "alphas_qs" in keys else None
+    if knots is None or _are_knots(knots):
+        table = solved_table(running, (scale, value), knots)
+        if table.size >= 2 * _FEWEST_KNOTS:
+            return table
+    raise InputError(f"{path}: AlphaS_Qs must be {_FEWEST_KNOTS} or more rising scales above the Landau pole")
+
+
+def _are_knots(q: Floats) -> bool:
+    return bool(len(q) >= _FEWEST_KNOTS and 0 < q[0] < q[-1] and np.all(np.diff(q) >= 0))
+
+
+def _read_table(keys: dict[str, Any], path: Path) -> Floats | None:
     if "alphas_qs" not in keys and "alphas_vals" not in keys:
         return None
     q, values = (_numbers(keys.get(key.lower()), f"{path}: {key}") for key in ("AlphaS_Qs", "AlphaS_Vals"))
-    if len(q) != len(values) or len(q) < _FEWEST_KNOTS or q[0] <= 0 or np.any(np.diff(q) < 0):
+    if len(q) != len(values) or not _are_knots(q):
         raise InputError(
             f"{path}: AlphaS_Qs must be {_FEWEST_KNOTS} or more rising scales, one for each AlphaS_Vals"
         )

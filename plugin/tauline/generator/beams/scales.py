@@ -42,15 +42,16 @@ class Scale:
 
     def __init__(self, key: str, formula: float | str, model: Model, sqrt_s: float) -> None:
         self.key, self.variables = key, list[Variable]()
-        self._model, self._text = model, normalise(str(formula)).strip()
+        self._model, self.text = model, normalise(str(formula)).strip()
         self._constants = {"sqrt_s": sqrt_s} | {
             word: model.mass(particle(name).pdg) for word, name in _MASSES.items()
         }
         self._dynamic = False
+        self.masses: set[int] = set()  # the particles whose mass the formula names
         try:
             self._term = self._parse()
         except InputError as error:
-            raise InputError(f"[parameters] {key} = {self._text[:60]!r}: {error}") from None
+            raise InputError(f"[parameters] {key} = {self.text[:60]!r}: {error}") from None
         self.fixed = None if self._dynamic else float(self._checked(None))
 
     def __call__(self, state: FinalState) -> Floats:
@@ -62,14 +63,14 @@ class Scale:
             value = self._term(state)
         if not np.all(np.isfinite(value) & (value >= 0 if self._dynamic else value > 0)):
             where = " for every event that passes the cuts" if self._dynamic else ""
-            raise InputError(f"[parameters] {self.key} = {self._text!r} must be a positive number{where}")
+            raise InputError(f"[parameters] {self.key} = {self.text!r} must be a positive number{where}")
         return value
 
     def _parse(self) -> _Term:
-        if len(self._text) > LONGEST_FORMULA:
+        if len(self.text) > LONGEST_FORMULA:
             raise InputError(f"a formula is at most {LONGEST_FORMULA} characters long")
         # Particle names such as e+ are no Python, so the variables are taken out first.
-        text = self._take_variables(_FORTRAN_EXPONENT.sub("e", self._text)).replace("^", "**")
+        text = self._take_variables(_FORTRAN_EXPONENT.sub("e", self.text)).replace("^", "**")
         try:
             return self._compile(ast.parse(" ".join(text.split()), mode="eval").body)
         except (SyntaxError, ValueError, OverflowError, RecursionError):
@@ -93,6 +94,8 @@ class Scale:
             case ast.Constant(value=int() | float() as number) if math.isfinite(number):
                 return lambda _: np.array(float(number))
             case ast.Name(id=word) if word in self._constants:
+                if word in _MASSES:
+                    self.masses.add(particle(_MASSES[word]).pdg)
                 return lambda _: np.array(self._constants[word])
             case ast.Name(id=word) if word in [HARD_SYSTEM, *(f"_{n}" for n in range(len(self.variables)))]:
                 self._dynamic = True

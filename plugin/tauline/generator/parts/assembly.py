@@ -1,10 +1,12 @@
 """Turns a job into the parts of its cross section, after every refusal that can be made beforehand."""
 
 import functools
+import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from tauline.errors import NoTreeError, Refusal
+from tauline.amplitudes import Tree
+from tauline.errors import NoTreeError, Refusal, TaulineError
 from tauline.generator.analysis.observables import FinalState
 from tauline.generator.dipoles.splittings import real_emissions
 from tauline.generator.job import Job
@@ -13,18 +15,22 @@ from tauline.generator.parts.checks import (
     check_nlo_is_available,
     check_particles,
     check_scales,
+    flavour_scheme_notices,
     open_processes,
 )
+from tauline.generator.parts.divergences import check_finite, check_hard_scale, check_scales_are_positive
 from tauline.generator.parts.events import draw_colours, draw_loop_colours
 from tauline.generator.parts.real import RealPart, counter_terms
-from tauline.generator.parts.safety import check_finite, check_hard_scale, check_infrared_safety
+from tauline.generator.parts.safety import check_infrared_safety
 from tauline.generator.parts.subprocesses import Family, Setup, content
 from tauline.generator.parts.terms import IntegratedTerm, LoopInducedTerm, Term, TreeTerm, VirtualTerm
+from tauline.generator.parts.usage import Usage, closed_flavours, lines_of, occurs_unless_excluded
+from tauline.generator.phase_space.clusters import legs_of
 from tauline.generator.phase_space.n_body import beam_momenta
 from tauline.integration.observable import Observable
 from tauline.integration.part import Calculation, Events, Floats, Part
-from tauline.model import Process, expand_processes, representative
-from tauline.model.particles import field
+from tauline.model import Model, Process, expand_processes, representative
+from tauline.model.particles import GLUON, field
 from tauline.provider import LoopAmplitude, VirtualProvider
 
 _COMPONENTS = {
@@ -34,7 +40,14 @@ _COMPONENTS = {
 }
 
 
-def build_parts(job: Job) -> Calculation:
+@dataclass(frozen=True)
+class Assembly(Calculation):
+    """A calculation, with the record of what went into it."""
+
+    usage: Usage
+
+
+def build_parts(job: Job) -> Assembly:
     """Return the parts of a job, or raise an InputError or a Refusal that names the cause."""
     processes, notices = open_processes(job)
     setup = Setup(job, processes)
@@ -42,7 +55,9 @@ def build_parts(job: Job) -> Calculation:
     builder = _Builder(setup)
     parts = tuple(builder.loop_induced(processes) if job.loop_induced else builder.from_trees(processes))
     has_corrections = job.corrections != "born" and job.model.name != "phi3"
-    notices += builder.notices + check_scales(setup, uses_alpha_s=has_corrections or builder.power > 0)
+    has_alpha_s = has_corrections or builder.power > 0
+    setup.collider.set_order(builder.power, has_alpha_s)
+    notices += builder.notices + check_scales(setup, has_alpha_s) + flavour_scheme_notices(setup)
 
     def observe(observable: Observable, events: Events) -> Floats:
         state = FinalState(setup.selection.detector, events.momenta[:, 2:], events.pdg[:, 2:])
@@ -50,7 +65,7 @@ def build_parts(job: Job) -> Calculation:
 
     collider, (first, second) = setup.collider, processes[0].incoming
     columns = list(enumerate(collider.variations))[1:]
-    return Calculation(
+    return Assembly(
         parts=parts,
         components=_COMPONENTS[job.corrections],
         weight_names=tuple(variation.name for variation in collider.variations),
@@ -61,6 +76,7 @@ def build_parts(job: Job) -> Calculation:
         lhapdf_id=collider.lhapdf_id,
         notices=tuple(dict.fromkeys(notices)),
         observe=observe,
+        usage=builder.usage(processes),
     )
 
 
@@ -70,6 +86,37 @@ class _Builder:
     def __init__(self, setup: Setup) -> None:
         self._setup, self._job = setup, setup.job
         self.power, self.notices = 0, list[str]()
+        self._borns: list[Process] = []
+        self._reals: list[Process] = []
+        self._lines: set[int] = set()
+        self._resonances: set[int] = set()
+
+    def usage(self, asked: list[Process]) -> Usage:
+        """Return what the parts that were made hold. `asked` are all subprocesses, with or without a tree."""
+        job, setup, collider = self._job, self._setup, self._setup.collider
+        orders = [(representative(process, job.model), self.power) for process in asked]
+        orders += [(representative(process, job.model), self.power + 1) for process in self._reals]
+        selectors = [selector for _, variable in setup.variables() for selector in variable.selectors]
+        names_jets = any(variable.name == "jets" for _, variable in setup.variables())
+        names_partons = not {"p", "p~", "j"}.isdisjoint(re.findall(r"[\w~]+", job.definition.lower()))
+        splits_gluons = job.corrections == "nlo" and self.power > 0
+        return Usage(
+            model=job.model,
+            borns=tuple(self._borns),
+            alpha_s_power=self.power,
+            lines=frozenset(self._lines),
+            loop=job.loop if job.loop_induced or job.corrections != "born" else None,
+            loop_flavours=closed_flavours(job.loop_particles) if job.loop_induced else None,
+            reals=tuple(self._reals),
+            scale_masses=frozenset(collider.mu_r.masses | collider.mu_f.masses),
+            has_flavour_sums=names_partons or splits_gluons or (job.loop_induced and not job.loop_particles),
+            alpha_s_follows_flavours=collider.scheme is not None,
+            alpha_s_is_the_sets=collider.hadronic and collider.members[0].has_alpha_s_mz,
+            looks_at_jets=setup.selection.min_jets > 0 or names_jets or not all(s.codes for s in selectors),
+            would_occur=lambda pdg: (
+                job.loop_induced or occurs_unless_excluded(pdg, job.model, dict.fromkeys(orders))
+            ),
+        )
 
     def loop_induced(self, processes: list[Process]) -> Iterator[Part]:
         job, setup = self._job, self._setup
@@ -80,25 +127,31 @@ class _Builder:
             self.notices.append("only the subprocesses without external fermions are loop-induced here")
         for family in setup.families(bosonic or processes):
             process = family.process
-            amplitude = LoopAmplitude(process, job.model, job.loop_particles, job.loop)
+            term = LoopInducedTerm(process, setup.model_of(process), job)
+            amplitude = term.source
             self.power = amplitude.alpha_s_power
             self.notices += amplitude.notices
+            self._borns += family.members
+            self._lines |= lines_of(amplitude.propagators)
+            check_scales_are_positive(setup, process)
             check_hard_scale(setup, process)
-            check_finite(setup, process, amplitude.propagators, subtracted=False)
+            check_finite(setup, process, amplitude.propagators)
             phase_space = setup.phase_space(process, amplitude.propagators)
-            terms = [LoopInducedTerm(amplitude)]
-            yield BornPart(setup, family, phase_space, terms, functools.partial(draw_loop_colours, process))
+            yield BornPart(setup, family, phase_space, [term], functools.partial(draw_loop_colours, process))
 
     def from_trees(self, processes: list[Process]) -> Iterator[Part]:
         corrections, setup = self._job.corrections, self._setup
-        borns = self._leading_order(processes)
+        borns = self._borns = self._leading_order(processes)
         setup.set_borns(borns)
         if corrections == "nlo":
             check_nlo_is_available(setup, borns)
         for family in setup.families(borns):
             tree = setup.tree(family.process, self.power)
             self.notices += tree.notices
-            check_finite(setup, family.process, tree.propagators, subtracted=False)
+            self._lines |= lines_of(tree.propagators)
+            check_finite(setup, family.process, tree.propagators, tree)
+            self._resonances |= _decaying_quarks(family.process, tree)
+            check_scales_are_positive(setup, family.process)
             if corrections == "born":
                 yield self._part(family, self.power, [TreeTerm(tree)])
             elif corrections == "virtual":
@@ -121,10 +174,15 @@ class _Builder:
         if job.corrections == "nlo" and settings.scheme == "dred":
             self.notices.append("an NLO cross section is the same in every scheme; its parts are given in HV")
             settings = replace(settings, scheme="hv")
-        provider = VirtualProvider(representative(family.process, job.model), job.model, settings)
+        process = representative(family.process, job.model)
+        colourless = [pdg for pdg in process.legs if not field(pdg).is_coloured]
+        provider = VirtualProvider(process, job.model.with_stable(colourless), settings)
         if (highest := provider.alpha_s_power) != self.power:
             raise Refusal(f"virtual corrections need the Born at its highest power of αs, which is {highest}")
-        self.notices += provider.notices
+        of_tree = self._setup.tree(process, self.power).notices
+        self.notices += [
+            f"in the virtual part, {notice}" for notice in provider.notices if notice not in of_tree
+        ]
         return VirtualTerm(self._setup, provider)
 
     def _leading_order(self, processes: list[Process]) -> list[Process]:
@@ -135,15 +193,22 @@ class _Builder:
             name = self._job.definition.strip()
             if wanted is not None and any(setup.has_tree(process, None) for process in processes):
                 raise NoTreeError(f"{name} has no tree diagram with [process] alpha_s_power = {wanted}")
-            raise NoTreeError(
-                f"{name} has no tree diagram; for its squared loop, name the particles in the loop "
-                'as in [process] loop_induced = ["e"], or set that to true'
-            )
+            raise NoTreeError(f"{name} has no tree diagram{_loop_hint(processes[0], self._job.model)}")
         powers = {process: setup.tree(process, wanted).alpha_s_power for process in with_tree}
         self.power = max(powers.values())
         if min(powers.values()) < self.power:
             self.notices.append(f"subprocesses that start below αs^{self.power} are left out")
         return [process for process in with_tree if powers[process] == self.power]
+
+    def _check_resonances(self, real: Process, tree: Tree) -> None:
+        """Say so if a quark decays in a real emission alone, which is then another process's Born."""
+        for pdg in _decaying_quarks(real, tree) - self._resonances:
+            self._resonances.add(pdg)
+            name = field(pdg).name
+            self.notices.append(
+                f"the real emission {real} holds a resonant {name}, with its width; that is the "
+                f"production of {name}, and it counts here as a correction"
+            )
 
     def _real_parts(self, borns: list[Process]) -> Iterator[Part]:
         job, setup = self._job, self._setup
@@ -153,11 +218,33 @@ class _Builder:
             for real in expand_processes(f"{job.definition} j", job.model):
                 found.setdefault(content(real), real)
         reals = [real for real in found.values() if setup.has_tree(real, self.power + 1)]
+        self._reals = reals
         check_infrared_safety(setup, borns, reals, self.power)
         for family in setup.families(reals):
             tree = setup.tree(family.process, self.power + 1)
-            check_finite(setup, family.process, tree.propagators, subtracted=True)
+            check_finite(setup, family.process, tree.propagators, tree, subtracted=True)
+            self._check_resonances(family.process, tree)
+            self._lines |= lines_of(tree.propagators)
             if terms := counter_terms(setup, family, self.power):
                 yield RealPart(setup, family, tree, terms)
             else:
                 yield self._part(family, self.power + 1, [TreeTerm(tree, "real")])
+
+
+def _decaying_quarks(process: Process, tree: Tree) -> set[int]:
+    found = set()
+    for mask, pdg in tree.propagators:
+        products = sum(tree.model.mass(process.legs[leg]) for leg in legs_of(mask))
+        if field(pdg).is_quark and min(legs_of(mask)) >= 2 and tree.model.mass(pdg) > products:
+            found.add(abs(pdg))
+    return found
+
+
+def _loop_hint(process: Process, model: Model) -> str:
+    """Return how to ask for the squared loop of a process, once that is known to work, or why it does not."""
+    particles, setting = (None, "true") if GLUON in process.legs else (["e"], '["e"]')
+    try:
+        LoopAmplitude(process, model, particles)
+    except TaulineError as error:
+        return f", and [process] loop_induced does not serve: {error}"
+    return f"; for its squared loop, name the particles in the loop, as in [process] loop_induced = {setting}"

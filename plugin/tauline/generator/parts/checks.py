@@ -80,7 +80,7 @@ def check_scales(setup: Setup, uses_alpha_s: bool) -> list[str]:
     """Refuse scales at which the densities or αs are not known."""
     job, collider = setup.job, setup.collider
     low, high = collider.scale_range
-    runs = uses_alpha_s and job.alpha_s is None
+    runs = collider.alpha_s_runs
     spread, varied = (2, ", with its variations,") if job.scales.variations else (1, "")
     source = "the PDF set" if collider.hadronic else "the running of αs"
     for scale, matters in ((collider.mu_r, runs), (collider.mu_f, collider.hadronic)):
@@ -92,12 +92,25 @@ def check_scales(setup: Setup, uses_alpha_s: bool) -> list[str]:
     if runs and not collider.hadronic:
         lowest = max((collider.mu_r.fixed or 0.0) / spread, LOWEST_SCALE)
         with np.errstate(invalid="ignore"):
-            if not 0 < running_alpha_s(np.array(lowest), job.alpha_s_mz) < _LARGEST_ALPHA_S:
+            if not 0 < running_alpha_s(np.array(lowest), job.alpha_s_mz, collider.scheme) < _LARGEST_ALPHA_S:
                 raise InputError(
                     f"[parameters] alpha_s_mz = {job.alpha_s_mz:g} blows up above {lowest:g} GeV"
                 )
     if job.scales.variations and uses_alpha_s and not runs:
         return ["alpha_s is held fixed, so the variations of μ_R do not change it"]
-    if runs and collider.hadronic and not collider.members[0].has_coupling_table:
+    if runs and collider.hadronic and not collider.members[0].has_coupling:
         return ["the PDF set has no table of αs, so αs runs at two loops from its value at m_Z"]
     return []
+
+
+def flavour_scheme_notices(setup: Setup) -> list[str]:
+    """Say so if the PDF set was made for another number of light flavours than the model has."""
+    if not setup.collider.hadronic:
+        return []
+    ours, theirs = setup.job.model.light_flavours, setup.collider.members[0].active_flavours
+    if ours == theirs:
+        return []
+    return [
+        f"the PDF set has {theirs} active flavours, but the card has light_flavours = {ours}: the densities "
+        f"and αs keep the set's scheme, and the subprocesses, loops and dipoles have {ours}"
+    ]

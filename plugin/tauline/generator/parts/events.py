@@ -111,6 +111,7 @@ def make_events(
         partons=in_beam_order(luminosity.partons[member]),
         fractions=in_beam_order(luminosity.fractions),
         densities=in_beam_order(densities),
+        is_outside=scales.is_outside | setup.collider.is_below_grid(luminosity.fractions),
         colours=lambda: in_beam_order(colours(momenta, label_number(random, Label.COLOUR))),
     )
 

@@ -1,92 +1,13 @@
-"""Refusals of infinite cross sections: those that lack a cut, and those that are not infrared safe."""
+"""Refusals of what is not infrared safe at NLO."""
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from tauline.errors import InputError, Refusal
+from tauline.errors import Refusal
 from tauline.generator.analysis.variables import DIRECTIONS
 from tauline.generator.dipoles.splittings import splittings
-from tauline.generator.kinematics import add_legs, square
 from tauline.generator.parts.subprocesses import Setup
-from tauline.generator.phase_space.clusters import legs_of
-from tauline.generator.phase_space.shapes import Pole
-from tauline.integration.part import Floats
 from tauline.model import Process
-from tauline.model.particles import GLUON, PHOTON, field
-
-_PROBES = 4096
-_DEPTH, _ON_SHELL = 1e-14, 1e-13  # in units of s
-_SOFT = 1e-4  # in units of √s
-
-
-class _Probe(Pole):
-    """Puts a quarter of the samples all but on the pole."""
-
-    def sample(self, random: Floats, low: float, high: Floats) -> Floats:
-        return np.where(random < 0.25, low + _DEPTH * (high - low), super().sample(random, low, high))
-
-
-def _probe_points(setup: Setup, process: Process, propagators: Sequence[tuple[int, int]]) -> Floats:
-    """Return momenta (points, legs, 4) that were aimed at the poles and passed the cuts."""
-    phase_space = setup.phase_space(process, propagators, _Probe)
-    if phase_space.threshold >= setup.job.beams.sqrt_s:
-        raise InputError(f"[[cuts]] the limits on masses leave no phase space for {process}")
-    # Angles at their ends make one daughter of a collinear pair soft.
-    random = np.random.default_rng(0).uniform(-0.05, 1.05, (_PROBES, phase_space.dimension))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        momenta = phase_space.generate(random.clip(_DEPTH, 1 - _DEPTH)).momenta
-        momenta = momenta[np.isfinite(momenta).all(axis=(1, 2))]
-        return momenta[setup.selection.accepts(process, momenta)]
-
-
-def check_hard_scale(setup: Setup, process: Process) -> None:
-    """Refuse cuts that let the partons of a loop-induced process collide at no energy."""
-    s_hat = square(add_legs(_probe_points(setup, process, ()), (0, 1)))
-    if np.any(s_hat < _ON_SHELL * setup.job.beams.sqrt_s**2):
-        raise Refusal(f"{process} from a pdf diverges at small masses; add [[cuts]] on pt or mass")
-
-
-def check_finite(
-    setup: Setup, process: Process, propagators: Sequence[tuple[int, int]], subtracted: bool
-) -> None:
-    """Refuse a process in which a propagator without a width goes on shell within the cuts.
-
-    It aims points at each pole and asks the cuts, so it holds for any cut. With `subtracted`, the limits
-    that dipoles cancel do not count.
-    """
-    job, momenta = setup.job, _probe_points(setup, process, propagators)
-    model, s = job.model.with_stable(process.legs), job.beams.sqrt_s**2
-    cancelled = []
-    if subtracted:
-        partons = setup.selection.final_state(process, momenta).partons
-        # A soft quark is integrable, and whether ŝ may vanish is for the Born to say.
-        is_hard = (partons[..., 0] > _SOFT * job.beams.sqrt_s).all(axis=1)
-        momenta = momenta[is_hard & (square(add_legs(momenta, (0, 1))) > _SOFT**2 * s)]
-        cancelled = [{pair.emitter, pair.emitted} for pair in splittings(process, model)]
-    momenta[:, :2] *= -1
-
-    for mask, pdg in propagators:
-        sides = set(legs_of(mask)), set(range(len(process.legs))) - set(legs_of(mask))
-        if model.width(pdg) or any(side in cancelled for side in sides):
-            continue
-        distance = square(add_legs(momenta, legs_of(mask))) / s - model.mass(pdg) ** 2 / s
-        name, legs = (
-            field(abs(pdg)).name,
-            sorted(min(sides, key=lambda side: (max(side) < 2, len(side), min(side) < 2))),
-        )
-        between = " ".join(field(process.legs[leg]).name for leg in legs if leg >= 2)
-        between += "".join(f" and the incoming {field(process.legs[leg]).name}" for leg in legs if leg < 2)
-        if np.any(distance > _ON_SHELL) and np.any(distance < -_ON_SHELL):
-            raise Refusal(
-                f"{process} diverges: its {name} propagator goes on shell and has no width (none is used for "
-                f"an external particle); set it in [widths], exclude {name}, or cut on the mass of {between}"
-            )
-        if np.any(np.abs(distance) < _ON_SHELL):
-            raise Refusal(
-                f"{process} diverges where {between} are soft or collinear and the {name} propagator is on "
-                "shell; keep that out with [[cuts]] on pt, mass, energy or angle, [jets] or [isolation]"
-            )
+from tauline.model.particles import GLUON, PHOTON
 
 
 def check_infrared_safety(

@@ -1,7 +1,8 @@
 """Subprocesses that differ only in their flavours are integrated together, with one amplitude."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from tauline.amplitudes import Tree
 from tauline.errors import InputError, NoTreeError
@@ -12,7 +13,7 @@ from tauline.generator.job import Job
 from tauline.generator.phase_space.n_body import BornPhaseSpace
 from tauline.generator.phase_space.shapes import Pole
 from tauline.integration.observable import Observable
-from tauline.model import Process, representative
+from tauline.model import Model, Process, representative
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,13 @@ class Setup:
         """Return the tree of a process, which it shares with all that have its amplitudes."""
         key = representative(process, self.job.model), alpha_s_power
         if key not in self._trees:
-            tree = self._trees[key] = Tree(key[0], self.job.model, alpha_s_power)
+            tree = self._trees[key] = Tree(key[0], self.model_of(process), alpha_s_power)
             self._trees.setdefault((key[0], tree.alpha_s_power), tree)
         return self._trees[key]
+
+    def model_of(self, process: Process) -> Model:
+        """Return the model of a process's amplitudes, in which its legs are stable."""
+        return self.job.model.with_stable(process.legs)
 
     def has_tree(self, process: Process, alpha_s_power: int | None) -> bool:
         """Return whether a process has tree diagrams at this order."""
@@ -81,10 +86,10 @@ class Setup:
         return True
 
     def phase_space(
-        self, born: Process, propagators: Iterable[tuple[int, int]], pole: type[Pole] = Pole
+        self, born: Process, propagators: Iterable[tuple[int, int]], pole: Callable[[Any], Pole] = Pole
     ) -> BornPhaseSpace:
         """Return the sampler of a Born process, adapted to the cuts."""
-        model, hints = self.job.model.with_stable(born.legs), replace(self.selection.hints(born), pole=pole)
+        model, hints = self.model_of(born), replace(self.selection.hints(born), pole=pole)
         return BornPhaseSpace(born, model, propagators, self.job.beams.sqrt_s, self.collider.hadronic, hints)
 
     def families(self, processes: Iterable[Process]) -> list[Family]:

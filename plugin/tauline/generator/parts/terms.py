@@ -9,19 +9,21 @@ from tauline.generator.beams.collider import EventScales
 from tauline.generator.dipoles.insertion import insertion
 from tauline.generator.dipoles.remainders import remainder
 from tauline.generator.dipoles.splittings import light_quarks
+from tauline.generator.job import Job
 from tauline.generator.parts.events import Luminosity
 from tauline.generator.parts.subprocesses import Family, Setup
 from tauline.generator.phase_space.n_body import Points
 from tauline.integration.part import Floats
 from tauline.loop import LoopSampler
+from tauline.model import Model, Process
 from tauline.model.particles import GLUON
 from tauline.provider import LoopAmplitude, VirtualProvider
 
 # Loop samples for each point. They form a lattice, whose error falls faster than that of random samples, so
 # more pay until the phase space is the greater noise. A gluon mass leaves the loop unsubtracted and noisier.
 _SAMPLES, _SAMPLES_WITH_GLUON_MASS = 32, 128
-# A product of two estimates squares their noise; beyond four legs, helicities and phase space outweigh it.
-_SAMPLES_OF_SMALL_SQUARE = 128
+# By the legs of a squared loop, whose noise is the square of an estimate's. With more, a helicity is drawn.
+_SAMPLES_OF_EACH_HELICITY = {3: 512, 4: 64}
 
 
 class Context(NamedTuple):
@@ -105,14 +107,23 @@ class LoopInducedTerm(_SampledLoop):
     component = "born"
     source: LoopAmplitude
 
-    def __init__(self, amplitude: LoopAmplitude) -> None:
-        self.source, self.dimension = amplitude, amplitude.random_numbers
-        legs = len(amplitude.process.legs)
-        self._samples = _SAMPLES_OF_SMALL_SQUARE if legs <= 4 else _SAMPLES
-        self.cost = 2 * self._samples * 0.5 * 6.0 ** (legs - 4)
+    def __init__(self, process: Process, model: Model, job: Job) -> None:
+        legs = len(process.legs)
+        # A single helicity may have no amplitude, and then gives a weight of either sign.
+        self._sums_helicities = legs in _SAMPLES_OF_EACH_HELICITY
+        samples = _SAMPLES_OF_EACH_HELICITY.get(legs, _SAMPLES)
+        self.source = LoopAmplitude(process, model, job.loop_particles, job.loop, samples=samples)
+        self.cost = 2 * samples * 0.5 * 6.0 ** (legs - 4)
+        if self._sums_helicities:
+            self.cost *= len(self.source.helicities)
+        else:
+            self.dimension = self.source.random_numbers
 
     def evaluate(self, context: Context, random: Floats) -> Contribution:
-        loop = self.source.sample(context.points.momenta, random, 1.0, self._samples)
+        if self._sums_helicities:
+            loop = self.source.evaluate(context.points.momenta, 1.0)
+        else:
+            loop = self.source.sample(context.points.momenta, random, 1.0, _SAMPLES)
         couplings = context.scales.alpha_s**self.source.alpha_s_power
         values = loop.value[:, None] * couplings * context.luminosity.total()
         return Contribution(values, int(np.sum(loop.samples)), int(np.sum(loop.rejected)))

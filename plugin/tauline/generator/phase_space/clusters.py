@@ -4,9 +4,10 @@ A cluster is a bit mask of legs. A channel for each diagram would grow as a fact
 between diagrams, as the off-shell recursion shares currents, leaves a power.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from math import inf
+from typing import Any
 
 from tauline.errors import InputError
 from tauline.generator.phase_space.shapes import Flat, Mixture, Pole, Resonance, Shape
@@ -21,7 +22,7 @@ class Hints:
 
     resolution: float  # GeV²: the invariant below which poles are expected to be cut away
     windows: dict[int, tuple[float, float]]  # cluster → limits on its mass, never sampled outside
-    pole: type[Pole] = Pole  # how the poles of propagators are sampled
+    pole: Callable[[Any], Pole] = Pole  # how the poles of propagators are sampled
 
 
 @dataclass(frozen=True)
