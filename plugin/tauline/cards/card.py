@@ -96,13 +96,14 @@ def _physics(contents: dict[str, Any]) -> Job:
     beams = job.beams
     if beams.pdf is not None:
         beams = replace(beams, pdf=Path(beams.pdf).name)
-    return replace(job, definition=str(expand_processes(job.definition, job.model)), beams=beams)
+    processes = [expand_processes(entry.definition, job.model) for entry in job.entries()]
+    return replace(job, definition=str(processes), beams=beams)
 
 
 def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> Job:
     process, parameters = card.process, card.parameters
     with prefixed("[process] definition:"):
-        definition = Definition.parse(normalise(process.definition))
+        definition = _definition(process.definition)
     corrections = _corrections(definition, process.corrections)
     loop_particles = process.loop_induced if isinstance(process.loop_induced, tuple) else None
     for place, names in (
@@ -122,11 +123,17 @@ def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> J
         **parameters.given(*_MODEL_KEYS),
     )
     with prefixed("[process] definition:"):
-        expand_processes(replace(definition, corrections=None, exclude=()).bare(), model)
+        _check_entries(replace(definition, corrections=None, exclude=()).bare().split(";"), model)
     with prefixed("[loop]"):
         loop = LoopSettings(**card.loop.given())
     if card.run.event_format.startswith("lhe") and corrections == "nlo":
         raise InputError('[run] event_format: LHE files cannot hold counter-events; use "hepmc" for "nlo"')
+    if card.run.unweighted and corrections == "nlo":
+        raise InputError(
+            "[run] unweighted: fixed-order NLO events have unbounded weights, which only their "
+            "counter-events cancel; for unweighted NLO events, use tauline's loop in a generator that "
+            "matches to a shower (see docs/generators.md)"
+        )
     return Job(
         definition=" ".join(definition.particles.split()),
         beams=_beams(card, definition, folder),
@@ -146,6 +153,27 @@ def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> J
     )
 
 
+def _definition(given: str | tuple[str, ...]) -> Definition:
+    """Return one definition for a list of processes, with semicolons between their particles."""
+    text = given if isinstance(given, str) else ";".join(given)
+    entries = [Definition.parse(entry) for entry in normalise(text).split(";")]
+    if len({replace(entry, particles="") for entry in entries}) > 1:
+        raise InputError("the processes of a list must agree in what follows their particles")
+    return replace(entries[0], particles="; ".join(entry.particles for entry in entries))
+
+
+def _check_entries(entries: list[str], model: Model) -> None:
+    seen: dict[object, str] = {}
+    for entry in entries:
+        for process in expand_processes(entry, model):
+            content = process.incoming, tuple(sorted(process.outgoing))
+            if content in seen:
+                raise InputError(
+                    f"{process} would count twice: it is in '{seen[content]}' and '{entry.strip()}'"
+                )
+            seen[content] = entry.strip()
+
+
 def _corrections(definition: Definition, given: str | None) -> Any:
     if definition.corrections and given and definition.corrections != given:
         raise InputError(
@@ -160,7 +188,7 @@ def _notices(card: CardSchema, job: Job) -> Iterator[str]:
     if job.beams.pdf and job.definition.lower().split()[:2] == ["p", "p"] and -PROTON in job.beams.hadrons:
         yield "[beams] hadrons has an antiproton, which wins over the 'p p' of [process] definition"
     if card.run.events == 0:
-        for key in sorted(card.run.model_fields_set & {"event_format", "weight_names"}):
+        for key in sorted(card.run.model_fields_set & {"event_format", "weight_names", "unweighted"}):
             yield f"[run] {key} is not used: events = 0"
 
 
@@ -174,8 +202,12 @@ def _beams(card: CardSchema, definition: Definition, folder: Path) -> Beams:
     pdf = os.path.expanduser(card.beams.pdf)
     found = [path for path in (os.path.join(folder, pdf), pdf) if os.path.isdir(path)]
     given["pdf"] = os.path.abspath(found[0]) if found else pdf
-    incoming = definition.particles.lower().replace("\u0304", "~").split()[:2]
-    named = tuple(-PROTON if word.startswith("p~") else PROTON for word in incoming)
+    entries = definition.particles.lower().replace("\u0304", "~").split(";")
+    named, *others = {
+        tuple(-PROTON if word.startswith("p~") else PROTON for word in entry.split()[:2]) for entry in entries
+    }
+    if others:
+        raise InputError("[process] definition: the processes of a list must have the same beams")
     # A plain p stands for the partons of either hadron, so only p~ can contradict.
     if any(name < 0 < hadron for name, hadron in zip(named, given.setdefault("hadrons", named), strict=True)):
         raise InputError("[beams] hadrons has a proton where [process] definition has p~; leave hadrons out")

@@ -25,6 +25,7 @@ from tauline.errors import InputError
 from tauline.text import suggestion
 
 FORMAT = 1
+MAX_PROCESSES = 50
 MAX_CUTS = 100
 MAX_HISTOGRAMS = 200
 MAX_BINS = 20_000
@@ -40,6 +41,14 @@ def _loop_particles(value: Any) -> bool | tuple[str, ...]:
         return values.flag(value)
     except ValueError:
         return values.names(value) or False
+
+
+def _definitions(value: Any) -> str | tuple[str, ...]:
+    if not isinstance(value, list | tuple):
+        return values.text(value)
+    if not 1 <= len(value) <= MAX_PROCESSES:
+        raise ValueError(f"must be a process, or a list of 1 to {MAX_PROCESSES}")
+    return tuple(map(values.text, value))
 
 
 def _hadrons(value: Any) -> tuple[int, ...]:
@@ -80,7 +89,7 @@ class Section(BaseModel):
 
 
 class ProcessSection(Section):
-    definition: Text
+    definition: Annotated[Any, BeforeValidator(_definitions)]
     corrections: Annotated[str, choice("born", "virtual", "nlo", lo="born")] | None = None
     model: Annotated[str, choice("sm", "phi3")] = "sm"
     exclude: Names = ()
@@ -126,7 +135,9 @@ class LoopSection(Section):
 
 
 class JetsSection(Section):
-    algorithm: Annotated[str, choice("antikt", "kt", "durham")]
+    algorithm: Annotated[
+        str, choice("antikt", "kt", "ca", "durham", "jade", "cambridge", cambridgeaachen="ca")
+    ]
     radius: Positive | None = None
     min_pt: NotNegative | None = None
     max_rapidity: Positive | None = None
@@ -202,6 +213,7 @@ class RunSection(Section):
     max_samples: Annotated[Whole, between(1, 10**15)] | None = None
     event_format: Annotated[str, choice(*EVENT_FORMATS, hepmc3="hepmc")] = "hepmc"
     weight_names: Annotated[str, choice("plain", "standard")] = "plain"
+    unweighted: Flag = False
 
 
 class CardSchema(Section):

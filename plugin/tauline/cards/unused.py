@@ -116,7 +116,11 @@ def _of_loop(given: Settings, usage: Usage) -> Iterator[tuple[str, str]]:
         yield "loop.tau_max", 'it belongs to uv_scheme = "cutoff"'
     if settings.method != "cuts":
         for key in ("reference_leg", "tau_line"):
-            if settings.method == "folded" or usage.has_qcd_loop or len(usage.borns[0].legs) <= 4:
+            if (
+                settings.method == "folded"
+                or usage.has_qcd_loop
+                or all(len(born.legs) <= 4 for born in usage.borns)
+            ):
                 yield f"loop.{key}", 'it belongs to method = "cuts"'
     if not usage.has_qcd_loop:
         for key in ("gluon_mass", "scheme", "quark_loops"):
@@ -155,7 +159,7 @@ def _of_scales(given: Settings, usage: Usage, job: Job) -> Iterator[tuple[str, s
     if not hadronic and not uses_mu_r and job.scales.variations:
         yield "parameters.scale_variations", no_mu_r
     antiprotons = [beam for beam, hadron in enumerate(job.beams.hadrons) if hadron < 0]
-    partons = {process.incoming[beam] for process in usage.borns + usage.reals for beam in antiprotons}
+    partons = {process.incoming[beam] for process in usage.processes for beam in antiprotons}
     if partons == {GLUON}:
         yield "beams.hadrons", "the antiproton gives only gluons, which are those of a proton"
     if job.beams.extra_members == (job.beams.member,):
@@ -164,9 +168,7 @@ def _of_scales(given: Settings, usage: Usage, job: Job) -> Iterator[tuple[str, s
 
 def _of_analysis(usage: Usage, job: Job) -> Iterator[tuple[str, str]]:
     def most_outgoing(codes: set[int]) -> int:
-        return max(
-            sum(abs(pdg) in codes for pdg in process.outgoing) for process in usage.borns + usage.reals
-        )
+        return max(sum(abs(pdg) in codes for pdg in process.outgoing) for process in usage.processes)
 
     partons = {GLUON, *(quark for quark in QUARKS if not usage.model.mass(quark))}
     if not most_outgoing({PHOTON}) or not most_outgoing(partons):
@@ -174,7 +176,7 @@ def _of_analysis(usage: Usage, job: Job) -> Iterator[tuple[str, str]]:
     if job.jets is not None:
         if not usage.looks_at_jets:
             yield "jets", "no jet is asked for, and no cut, scale or histogram names one"
-        if job.jets.algorithm == "durham":
-            yield "jets.radius", '"durham" has none'
+        if job.jets.has_y_cut:
+            yield "jets.radius", f'"{job.jets.algorithm}" has none'
         elif most_outgoing(partons) < 2:
             yield "jets.radius", "no event has two partons to merge"

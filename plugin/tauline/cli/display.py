@@ -107,6 +107,8 @@ def _summary(result: dict[str, Any]) -> Iterator[str]:
             own = result["events_cross_section_pb"]
             is_all = math.isclose(own["value"], result["cross_section_pb"]["total"]["value"], rel_tol=1e-9)
             alone = "" if is_all else f"; these alone give {with_error(**own)} pb"
+            if "repeated_events" in result:
+                alone += f", unweighted; {result['repeated_events']:,} repeat one of a large weight"
             yield f"{kind:11} {path} ({result['events']:,} events{alone})"
         elif kind != "sums":
             yield f"{kind:11} {path}"

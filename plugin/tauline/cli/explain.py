@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     job, outlines, no_tree = card.job, [], []
     with prefixed(card.source):
-        processes = expand_processes(job.definition, job.model)
+        processes = [p for entry in job.entries() for p in expand_processes(entry.definition, job.model)]
         for process in dict.fromkeys(representative(process, job.model) for process in processes):
             try:
                 outlines.append(

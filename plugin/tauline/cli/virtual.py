@@ -98,8 +98,7 @@ def _notices(
     orders = [(case.process, source.alpha_s_power)]
     usage = Usage(
         model=case.model,
-        borns=(case.process,),
-        alpha_s_power=source.alpha_s_power,
+        borns={case.process: source.alpha_s_power},
         lines=lines_of(propagators),
         loop=case.settings,
         loop_flavours=closed_flavours(case.loop_particles) if case.loop_induced else None,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from tauline.integration.observable import Observable
@@ -53,18 +53,23 @@ class Cut:
 
 @dataclass(frozen=True)
 class Jets:
-    """How massless partons become jets (E scheme); "durham" clusters massive quarks too.
+    """How massless partons become jets (E scheme); those with a `y_cut` take massive quarks too.
 
-    "kt" and "antikt" use `radius`, `min_pt` and `max_rapidity`; "durham" uses `y_cut`. An event needs
+    "kt", "ca" and "antikt" use `radius`, `min_pt` and `max_rapidity`; the others `y_cut`. An event needs
     `min_jets` jets: by default one for each such parton of the Born's final state.
     """
 
-    algorithm: Literal["kt", "antikt", "durham"]
+    algorithm: Literal["kt", "ca", "antikt", "durham", "jade", "cambridge"]
     radius: float = 0.4
     min_pt: float = 0.0
     max_rapidity: float | None = None
     y_cut: float | None = None
     min_jets: int | None = None
+
+    @property
+    def has_y_cut(self) -> bool:
+        """Whether this is an algorithm for lepton beams, which knows no beam axis."""
+        return self.algorithm in ("durham", "jade", "cambridge")
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,8 @@ class Isolation:
 class Job:
     """Everything that defines a cross section and the distributions wanted of it.
 
-    `definition` is a process such as "p p -> e+ e-". With `loop_induced` the squared loop of
+    `definition` is a process such as "p p -> e+ e-", or several with semicolons between them. With
+    `loop_induced` the squared loop of
     `loop_particles` (names; None for the default) is the leading order. `alpha_s` is held fixed when
     given; otherwise it comes from the PDF set, or runs at two loops from `alpha_s_mz`: with the model's
     light flavours if the Born has a power of it or `has_flavour_scheme`, and else with five. `alpha_s_power`
@@ -109,3 +115,7 @@ class Job:
     jets: Jets | None = None
     isolation: Isolation | None = None
     observables: tuple[Observable, ...] = ()
+
+    def entries(self) -> list[Job]:
+        """Return a job for each process of the definition."""
+        return [replace(self, definition=entry.strip()) for entry in self.definition.split(";")]

@@ -30,6 +30,9 @@ _SMALL_RUN_SAMPLES, _SMALL_RUN_MICROSECONDS = 10_000, 2e5
 _TASK_MICROSECONDS = 2e5
 _MIN_TASKS, _MOST_SHORT_TASKS = 8, 50
 _EVENTS_IN_TASK = 4000
+DEFAULT_UNWEIGHTED_EVENTS = 10_000
+# In units of Σw²/Σ|w|. A rare weight beyond it is cheaper to repeat than to allow for in every trial.
+_HIGHEST_CEILING = 8.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Goal:
     precision: float | None
     events: int | None = None
     max_samples: int = MAX_SAMPLES
+    unweighted: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,12 +53,13 @@ class Round:
     tasks: int
     keeps_events: bool = False
     until_events: bool = False
+    ceilings: tuple[float, ...] = ()  # of a round that makes unweighted events; see `Task`
 
     def task(self, index: int, first_number: int) -> Task:
         counts = tuple(
             count * (index + 1) // self.tasks - count * index // self.tasks for count in self.counts
         )
-        return Task(first_number + index, counts, self.keeps_events, self.until_events)
+        return Task(first_number + index, counts, self.keeps_events, self.until_events, self.ceilings)
 
 
 @dataclass(frozen=True)
@@ -136,6 +141,8 @@ def first_rounds(pilot: Pilot, goal: Goal) -> list[Round]:
             f"this run would take about {needed.sum():.1e} samples, more than [run] max_samples = "
             f"{goal.max_samples:.3g}; ask for less precision or fewer events, or raise that limit"
         )
+    if goal.unweighted:
+        return [pilot.round(np.maximum(needed, pilot.samples_for(np.full(len(needed), MIN_SAMPLES))))]
     if not goal.events and needed @ pilot.efficiencies <= DEFAULT_EVENTS:
         return [pilot.round(needed, keeps_events=True)]
     events = pilot.for_events(goal.events or DEFAULT_EVENTS)
@@ -151,3 +158,19 @@ def further_round(measured: Pilot, goal: Goal, all_kept: bool) -> Round | None:
         return None
     fits_in_file = not goal.events and float(needed @ measured.efficiencies) <= DEFAULT_EVENTS
     return measured.round(needed - measured.samples, keeps_events=all_kept and fits_in_file)
+
+
+def unweighting_round(tally: Tally, costs: Floats, goal: Goal) -> Round:
+    """Plan the unweighted events, from the weights that the measurement has seen."""
+    typical = tally.squares[:, TOTAL] / np.maximum(tally.absolute, 1e-300)
+    ceilings = np.minimum(tally.largest[:, TOTAL], _HIGHEST_CEILING * typical)
+    if not ceilings.any():
+        raise Refusal("every weight is zero, so no unweighted event can be made")
+    events = goal.events or DEFAULT_UNWEIGHTED_EVENTS
+    samples = events * ceilings / tally.absolute_means().sum()
+    if samples.sum() > goal.max_samples:
+        raise Refusal(
+            f"{events} unweighted events would take {samples.sum():.1e} samples, above [run] max_samples"
+        )
+    tasks = max(task_count(float(samples @ costs), fewest=1), math.ceil(events / _EVENTS_IN_TASK))
+    return Round((events,), min(tasks, events), keeps_events=True, ceilings=tuple(ceilings.tolist()))

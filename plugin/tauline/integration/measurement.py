@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tauline.integration import tasks
-from tauline.integration.allocation import Goal, Pilot, Round, first_rounds, further_round
+from tauline.integration.allocation import Goal, Pilot, Round, first_rounds, further_round, unweighting_round
+from tauline.integration.part import Floats
 from tauline.integration.record import Record
 from tauline.integration.tally import Tally
 from tauline.integration.tasks import Integrand, Stage, Task
@@ -22,9 +23,9 @@ class Measurement:
 
     rounds: tuple[Round, ...]
     tally: Tally
-    kept: Tally  # of the tasks whose events are kept, which come first
+    kept: Tally  # of the tasks whose events are kept
     tasks_done: int = 0
-    kept_events: tuple[int, ...] = field(default=())  # of each of those tasks
+    kept_events: tuple[int, ...] = field(default=())  # of each task, up to the last of those
 
     @classmethod
     def planned(cls, integrand: Integrand, sampler: Sampler, goal: Goal) -> Measurement:
@@ -46,7 +47,9 @@ class Measurement:
         """Return the state after one more task. It is new, so an interrupt never finds it half made."""
         kept, kept_events = self.kept, self.kept_events
         if task.keeps_events:
-            kept, kept_events = kept + tally, (*kept_events, int(tally.events.sum()))
+            events = task.counts[0] if task.ceilings else int(tally.events.sum())
+            skipped = (0,) * (task.number - len(kept_events))
+            kept, kept_events = kept + tally, (*kept_events, *skipped, events)
         return Measurement(self.rounds, self.tally + tally, kept, self.tasks_done + 1, kept_events)
 
 
@@ -65,19 +68,24 @@ def measure(
     miss the precision does another round follow, whose size is again fixed beforehand.
     """
     stage = Stage(integrand, sampler.tuning, sampler.grids, seed, keep)
-    column = integrand.target_column()
     while True:
         tallies = workers.map(tasks.measure, stage, state.remaining_tasks())
         for task, tally in zip(state.remaining_tasks(), tallies, strict=True):
             state = state.after(task, tally)
             yield state
-        value, error = (array[column] for array in state.tally.estimate())
-        if not goal.precision or error <= goal.precision * abs(value) or len(state.rounds) == _MAX_ROUNDS:
-            return
-        measured = Pilot.from_tally(state.tally, sampler.pilot.costs, column)
-        further = further_round(measured, goal, all_kept=state.rounds[-1].keeps_events)
+        further = _next_round(state, sampler.pilot.costs, goal, integrand.target_column())
         if further is None:
             return
-        state = Measurement(
-            (*state.rounds, further), state.tally, state.kept, state.tasks_done, state.kept_events
-        )
+        state = replace(state, rounds=(*state.rounds, further))
+
+
+def _next_round(state: Measurement, costs: Floats, goal: Goal, column: int) -> Round | None:
+    last = state.rounds[-1]
+    if last.ceilings:
+        return None
+    value, error = (array[column] for array in state.tally.estimate())
+    if goal.precision and error > goal.precision * abs(value) and len(state.rounds) < _MAX_ROUNDS:
+        measured = Pilot.from_tally(state.tally, costs, column)
+        if further := further_round(measured, goal, all_kept=last.keeps_events):
+            return further
+    return unweighting_round(state.tally, costs, goal) if goal.unweighted else None

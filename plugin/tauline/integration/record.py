@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -48,23 +48,32 @@ class Record:
             densities=events.densities[kept],
         )
 
+    def take(self, rows: Integers) -> Record:
+        """Return some of the events, each as often as its row is given."""
+        return Record(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+
 
 _BY_LEG = ("momenta", "masses", "pdg", "colours")
 
 
-def shuffled(records: Sequence[Record], rng: np.random.Generator) -> Record:
-    """Join records and number their groups from 0 in a random order, so that any stretch is a fair sample."""
+def joined(records: Sequence[Record]) -> Record:
+    """Return the events of several records, one after the other."""
     legs = max(record.pdg.shape[1] for record in records)
-    joined = {}
+    columns = {}
     for field in fields(Record):
         arrays = [getattr(record, field.name) for record in records]
-        joined[field.name] = np.concatenate(
+        columns[field.name] = np.concatenate(
             [_padded(array, legs) for array in arrays] if field.name in _BY_LEG else arrays
         )
-    groups, position = np.unique(joined["group"], return_inverse=True)
-    joined["group"] = rng.permutation(len(groups))[position]
-    order = np.argsort(joined["group"], kind="stable")
-    return Record(**{name: array[order] for name, array in joined.items()})
+    return Record(**columns)
+
+
+def shuffled(records: Sequence[Record], rng: np.random.Generator) -> Record:
+    """Join records and number their groups from 0 in a random order, so that any stretch is a fair sample."""
+    events = joined(records)
+    groups, position = np.unique(events.group, return_inverse=True)
+    events = replace(events, group=rng.permutation(len(groups))[position])
+    return events.take(np.argsort(events.group, kind="stable"))
 
 
 def _padded(array: np.ndarray, legs: int) -> np.ndarray:

@@ -36,10 +36,12 @@ class Tally:
     largest: Floats  # (parts, columns): max |w|
     histograms: Floats  # (parts, 2, slots of all histograms, columns)
     outside: Floats  # (parts,): Σw of the samples that rest on an input beyond its range
+    absolute: Floats  # (parts,): Σ|w|
+    repeated: Integers  # unweighted events that are copies of another
 
     @classmethod
     def empty(cls, parts: int, columns: int, slots: int = 0) -> Tally:
-        counts = ("samples", "events", "rejected", "loop_samples", "rejected_loop_samples")
+        counts = ("samples", "events", "rejected", "loop_samples", "rejected_loop_samples", "repeated")
         return cls(
             **{name: np.zeros(parts, dtype=np.int64) for name in counts},
             sums=np.zeros((parts, 2, columns)),
@@ -47,6 +49,7 @@ class Tally:
             largest=np.zeros((parts, columns)),
             histograms=np.zeros((parts, 2, slots, columns)),
             outside=np.zeros(parts),
+            absolute=np.zeros(parts),
         )
 
     def __add__(self, other: Tally) -> Tally:
@@ -69,6 +72,10 @@ class Tally:
     def squares(self) -> Floats:
         """Σw² (parts, columns)."""
         return self.sums[:, _SQUARES]
+
+    def absolute_means(self) -> Floats:
+        """Return the mean of |w| (parts,)."""
+        return self.absolute / np.maximum(self.samples, 1)
 
     def outside_share(self) -> float:
         """Return the share of the cross section that rests on an input beyond its range."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,11 @@ from tauline.errors import Refusal
 from tauline.integration.grid import Profile, map_points
 from tauline.integration.histogram import Histogram
 from tauline.integration.part import Batch, Calculation, Events, Floats, Part
-from tauline.integration.record import Record, shuffled
+from tauline.integration.record import Record, joined, shuffled
 from tauline.integration.tally import TOTAL, Tally
 
 BATCH = 4096
+_FEWEST_TRIALS = 256
 _TUNING, _TRAINING, _MEASURING, _SHUFFLING = range(4)
 
 # Parts own scratch memory, so each thread of a cluster's worker builds its own.
@@ -81,12 +82,16 @@ class Stage:
 
 @dataclass(frozen=True)
 class Task:
-    """Draw `counts[part]` samples of each part or, with `until_events`, until that many pass the cuts."""
+    """Draw `counts[part]` samples of each part or, with `until_events`, until that many pass the cuts.
+
+    With `ceilings`, the largest weight expected of each part, it makes `counts[0]` unweighted events instead.
+    """
 
     number: int
     counts: tuple[int, ...]
     keeps_events: bool = False
     until_events: bool = False
+    ceilings: tuple[float, ...] = ()
 
 
 def tune(integrand: Integrand, index_and_seed: tuple[int, int]) -> dict[str, Any]:
@@ -109,8 +114,11 @@ def train(stage: Stage, task: Task) -> tuple[Tally, list[Profile]]:
 def measure(stage: Stage, task: Task) -> Tally:
     """Return the sums of a task on the frozen grids, and store its events if it keeps them."""
     sampling = _Sampling(stage, task, _MEASURING)
-    for index in range(len(task.counts)):
-        sampling.draw(index)
+    if task.ceilings:
+        sampling.unweight()
+    else:
+        for index in range(len(task.counts)):
+            sampling.draw(index)
     sampling.tally.close_task()
     if stage.keep and sampling.records:
         stage.keep(task.number, shuffled(sampling.records, _stream(stage.seed, _SHUFFLING, task.number, 0)))
@@ -153,6 +161,37 @@ class _Sampling:
             if profile is not None:
                 profile.add(uniform, weights[self.stage.integrand.target_column()])
 
+    def unweight(self) -> None:
+        """Make the task's events, with nominal weights of ±1.
+
+        A part is drawn in proportion to its ceiling c, and a sample of it gives |w|/c events on average. So
+        one above its ceiling is repeated, and biases nothing.
+        """
+        (wanted,), ceilings, parts = self.task.counts, np.array(self.task.ceilings), self.stage.parts()
+        rng = _stream(self.stage.seed, self.purpose, self.task.number, 0)
+        made: list[Record] = []
+        events, drawn = 0, 0
+        while events < wanted:
+            size = int(np.clip((wanted - events) * (drawn + 1) / (events + 1), _FEWEST_TRIALS, BATCH))
+            for index, count in enumerate(rng.multinomial(size, ceilings / ceilings.sum()).tolist()):
+                if count:
+                    uniform = rng.random((count, parts[index].dimension))
+                    self._add(index, *_evaluate(parts[index], self.stage.grids[index], uniform), count)
+            while self.records:
+                trials = self.records.pop()
+                sizes = np.abs(trials.weights[:, TOTAL])
+                copies = (sizes / ceilings[trials.part] + rng.random(len(sizes))).astype(int)
+                made.append(trials.take(np.repeat(np.arange(len(sizes)), copies)))
+                events += int(copies.sum())
+            drawn += size
+        if not wanted:
+            return
+        chosen = joined(made).take(rng.permutation(events)[:wanted])
+        _, originals = np.unique(chosen.group, return_index=True)
+        self.tally.repeated += np.bincount(np.delete(chosen.part, originals), minlength=len(parts))
+        weights = chosen.weights / np.abs(chosen.weights[:, TOTAL, None])
+        self.records = [replace(chosen, group=np.arange(wanted), weights=weights)]
+
     def _add(self, index: int, batch: Batch, jacobian: Floats, missing: int) -> Floats:
         """Add a batch, up to its `missing`-th event, and return its weights (columns, samples)."""
         tally = self.tally
@@ -167,6 +206,7 @@ class _Sampling:
         for events, weights in weighted:
             by_sample[:, events.sample[: len(weights)]] += weights.T
             is_outside[events.sample[: len(weights)]] |= events.is_outside[: len(weights)]
+        tally.absolute[index] += np.abs(by_sample[TOTAL]).sum()
         tally.outside[index] += by_sample[TOTAL, is_outside].sum()
         tally.sums[index] += [by_sample.sum(axis=1), (by_sample**2).sum(axis=1)]
         tally.largest[index] = np.maximum(tally.largest[index], np.abs(by_sample).max(axis=1))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -90,7 +90,7 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
 def read_checkpoint(path: Path) -> Checkpoint:
     with reading_arrays(path, "checkpoint") as (header, arrays):
         state = Measurement(
-            rounds=tuple(Round(**work | {"counts": tuple(work["counts"])}) for work in header["rounds"]),
+            rounds=tuple(map(_round, header["rounds"])),
             tally=_tally(arrays),
             kept=_tally(arrays, "kept_"),
             tasks_done=header["tasks_done"],
@@ -119,8 +119,16 @@ def read_record(folder: Path, task: int) -> Record:
         return _from_arrays(Record, arrays)
 
 
+def _round(stored: dict[str, Any]) -> Round:
+    return replace(
+        Round(**stored), counts=tuple(stored["counts"]), ceilings=tuple(stored.get("ceilings", ()))
+    )
+
+
 def _tally(arrays: dict[str, Any], prefix: str = "") -> Tally:
-    absent_in_format_1 = {f"{prefix}outside": np.zeros(len(arrays["samples"]))}
+    absent_in_format_1 = {
+        prefix + name: np.zeros_like(arrays["samples"]) for name in ("outside", "absolute", "repeated")
+    }
     return _from_arrays(Tally, absent_in_format_1 | arrays, prefix)
 
 

@@ -75,12 +75,17 @@ class Description:
         return self.columns.index(self.target or "total")
 
     @property
+    def is_unweighted(self) -> bool:
+        return self.event_format is not None and self.card.get("run", {}).get("unweighted", False)
+
+    @property
     def has_hadrons(self) -> bool:
         return "pdf" in self.card["beams"]
 
     @property
     def process(self) -> str:
-        return " ".join(self.card["process"]["definition"].split())
+        definition = self.card["process"]["definition"]
+        return " ".join((definition if isinstance(definition, str) else "; ".join(definition)).split())
 
 
 def _standard_name(name: str) -> str:

@@ -1,8 +1,8 @@
 """Event files, in constant memory.
 
 While they sample, workers store raw events. Once the cross section is known they turn these into text, and
-the pieces are joined in the order of the tasks. A format is a module with `header`, `body`, `footer` and
-`continued`; a compressed file is a chain of gzip members.
+the pieces are joined in the order of the tasks. A format is a module with `header`, `body`, `footer`,
+`continued` and `with_modulus`; a compressed file is a chain of gzip members.
 """
 
 from __future__ import annotations
@@ -18,6 +18,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from typing import BinaryIO
+
+import numpy as np
 
 from tauline.errors import InputError
 from tauline.integration.measurement import Measurement
@@ -41,6 +43,8 @@ class EventWriter:
         """Write the file into `folder`, from the raw events that a measurement has stored in `raw`."""
         firsts = list(itertools.accumulate(state.kept_events, initial=1))
         scales = weight_scales(state.kept)
+        if self.description.is_unweighted:
+            scales = np.full(len(scales), self.sample.largest_weight)
         items = [(raw, task, firsts[task], scales) for task, events in enumerate(state.kept_events) if events]
         with self._open(folder) as file:
             for done, piece in enumerate(workers.map(EventWriter._write_piece, self, items), start=1):
@@ -49,17 +53,19 @@ class EventWriter:
                 piece.unlink()
                 report(Step("Writing events", done, len(items)))
 
-    def join(self, folder: Path, files: Iterable[tuple[Path, int]]) -> None:
-        """Write the file into `folder`, from finished files, each with its number of events."""
+    def join(self, folder: Path, files: Iterable[tuple[Path, EventSample]]) -> None:
+        """Write the file into `folder`, from finished files, each with what it says of itself."""
         earlier_events = 0
         with self._open(folder) as file:
-            for source, events in files:
+            for source, own in files:
                 lines = self._format.continued(
                     self.description, self.sample, self._lines(source), earlier_events
                 )
+                if self.description.is_unweighted:
+                    lines = self._format.with_modulus(lines, self.sample.largest_weight)
                 while piece := b"".join(itertools.islice(lines, _LINES_IN_PIECE)):
                     file.write(self._packed(piece))
-                earlier_events += events
+                earlier_events += own.events
 
     @contextmanager
     def _open(self, folder: Path) -> Iterator[BinaryIO]:

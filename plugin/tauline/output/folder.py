@@ -19,7 +19,7 @@ from pathlib import Path
 from tauline.errors import InputError
 
 RESULT, SUMS, SAMPLER, HISTOGRAMS = "result.json", "sums.npz", "sampler.npz", "histograms"
-CHECKPOINT = "checkpoint.npz"
+CHECKPOINT, YODA = "checkpoint.npz", "histograms.yoda"
 DEFAULT_PARENT = Path("out")
 
 _UNFINISHED = "tauline-unfinished"
@@ -27,6 +27,7 @@ _RESULT_NAMES = (
     RESULT,
     SUMS,
     SAMPLER,
+    YODA,
     "events.hepmc",
     "events.hepmc.gz",
     "events.lhe",

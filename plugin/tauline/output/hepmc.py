@@ -49,6 +49,15 @@ def continued(
             yield cross_section if line.startswith(b"A 0 GenCrossSection") else line
 
 
+def with_modulus(lines: Iterable[bytes], modulus: float) -> Iterator[bytes]:
+    """Scale the weights of each event, so that the nominal one has this modulus."""
+    for line in lines:
+        if line.startswith(b"W "):
+            weights = np.array(line.split()[1:], dtype=float)
+            line = b"W %s\n" % b" ".join(b"%.22e" % weight for weight in weights / abs(weights[0]) * modulus)
+        yield line
+
+
 def _written(events: Iterable[pyhepmc.GenEvent]) -> bytes:
     buffer = io.BytesIO()
     with pyhepmc.open(buffer, "w") as file:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import json
+import re
 from collections.abc import Iterable, Iterator
 from xml.sax.saxutils import escape
 
@@ -60,6 +61,21 @@ def continued(
     """Return the events of a whole file as a stretch of the larger `sample`."""
     events = itertools.dropwhile(lambda line: line != b"<event>\n", lines)
     return itertools.takewhile(lambda line: line != footer(), events)
+
+
+def with_modulus(lines: Iterable[bytes], modulus: float) -> Iterator[bytes]:
+    """Scale the weights of each event, so that the nominal one has this modulus."""
+    previous, old = b"", modulus
+    for line in lines:
+        if previous == b"<event>\n":
+            words = line.split(b" ")
+            old = abs(float(words[2]))
+            words[2] = b"%.15e" % (float(words[2]) / old * modulus)
+            line = b" ".join(words)
+        elif weight := re.fullmatch(rb"(<wgt .*>)(.*)</wgt>\n", line):
+            line = b"%s%.15e</wgt>\n" % (weight[1], float(weight[2]) / old * modulus)
+        previous = line
+        yield line
 
 
 def _event(description: Description, record: Record, row: int) -> str:

@@ -21,6 +21,10 @@ _SYMBOLS = {
     "mass": "m",
     "pt": "pT",
     "mt": "mT",
+    "transverse_mass": "mT",
+    "total_broadening": "B_T",
+    "wide_broadening": "B_W",
+    "narrow_broadening": "B_N",
     "energy": "E",
     "ht": "HT",
     "eta": "η",
@@ -35,7 +39,7 @@ _SYMBOLS = {
     "log10_y23": "log₁₀ y23",
     "jets": "N(jets)",
 }
-_IN_GEV = ("mass", "pt", "mt", "energy", "ht")
+_IN_GEV = ("mass", "pt", "mt", "energy", "ht", "transverse_mass")
 
 
 def write_plot(path: Path, description: Description, histogram: Histogram, entry: dict[str, Any]) -> None:

@@ -28,13 +28,20 @@ class EventSample:
         return cls(file_name, int(kept.events.sum()), values.tolist(), errors.tolist(), largest)
 
     @classmethod
-    def joined(cls, samples: Sequence[EventSample]) -> EventSample:
+    def unweighted(cls, file_name: str, events: int, tally: Tally) -> EventSample:
+        """Return the sample whose nominal weights all have the modulus ∫|dσ|, as `tally` measures it."""
+        values, errors = tally.estimate()
+        return cls(file_name, events, values.tolist(), errors.tolist(), float(tally.absolute_means().sum()))
+
+    @classmethod
+    def joined(cls, samples: Sequence[EventSample], is_unweighted: bool) -> EventSample:
         """Return what holds for the files of independent runs, one after the other."""
         events = sum(sample.events for sample in samples)
         shares = np.array([sample.events / events for sample in samples])
         values = shares @ [sample.values for sample in samples]
         errors = np.sqrt(shares**2 @ np.square([sample.errors for sample in samples]))
-        largest = max(sample.largest_weight for sample in samples)
+        moduli = [sample.largest_weight for sample in samples]
+        largest = float(shares @ moduli) if is_unweighted else max(moduli)
         return cls(samples[0].file_name, events, values.tolist(), errors.tolist(), largest)
 
 

@@ -40,17 +40,16 @@ def merge_runs(
     events, written = None, [sample for sample in samples if sample and with_events]
     if written:
         formats = {sample.file_name for sample in written}
-        namings = {tuple(run.event_weight_names) for run in descriptions}
+        namings = {(run.is_unweighted, *run.event_weight_names) for run in descriptions}
         if len(written) < len(samples) or len(formats) > 1 or len(namings) > 1:
             raise InputError("not all of these runs have events in one format; --no-events merges the rest")
-        events = EventSample.joined(written)
+        events = EventSample.joined(written, description.is_unweighted)
     with claimed(output, overwrite=overwrite) as merged, scratch_space(merged.work):
         merged.clear(merged.work)
         merged.clear(merged.staging)
         if events:
             files = [
-                (folder / sample.file_name, sample.events)
-                for folder, sample in zip(folders, written, strict=True)
+                (folder / sample.file_name, sample) for folder, sample in zip(folders, written, strict=True)
             ]
             EventWriter(description, events).join(merged.staging, files)
         return publish(merged, Sums(description, tally, events), {})

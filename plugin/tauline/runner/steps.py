@@ -38,7 +38,7 @@ DEFAULT_PRECISION = 1e-3
 
 _CHECKPOINT_SECONDS = 2.0
 # What must be the same, besides the card, for a run to go on from a checkpoint.
-_IDENTITY = ("seeds", "precision", "events", "event_format")
+_IDENTITY = ("seeds", "precision", "events", "event_format", "is_unweighted")
 
 
 @dataclass
@@ -59,7 +59,9 @@ class Run:
         target = "virtual" if job.corrections == "virtual" and not job.loop_induced else None
         integrand = Integrand(repr(job), partial(build_parts, job), target, card.histograms)
         precision = settings.precision or (None if settings.events else DEFAULT_PRECISION)
-        goal = Goal(precision, settings.events or None, settings.max_samples or MAX_SAMPLES)
+        writes_events = folder is not None and settings.events != 0
+        unweighted = settings.unweighted and writes_events
+        goal = Goal(precision, settings.events or None, settings.max_samples or MAX_SAMPLES, unweighted)
         with prefixed(f"{card.source}:"):
             calculation = integrand.calculation()
             assert isinstance(calculation, Assembly)
@@ -76,7 +78,7 @@ class Run:
             target=target,
             scale_weights=list(calculation.scale_weights),
             histograms=list(card.histograms),
-            event_format=settings.event_format if folder and settings.events != 0 else None,
+            event_format=settings.event_format if writes_events else None,
             beam_pdg=list(calculation.beam_pdg),
             beam_momenta=calculation.beam_momenta.tolist(),
             lhapdf_id=calculation.lhapdf_id,
@@ -211,7 +213,7 @@ class Run:
         """Add to the description what only the finished measurement can tell."""
         description, written = (
             with_measured_corrections(self.description, state.tally),
-            state.kept.events.sum(),
+            sum(state.kept_events),
         )
         if description.events and written != description.events:
             notice = f"the run has {written} events, not {description.events}: each of its parts needs two"
@@ -229,7 +231,11 @@ class Run:
         self.folder.clear(self.folder.staging)
         if not self.description.event_format or not state.kept.events.any():
             return None
-        sample = EventSample.from_tally(f"events.{self.description.event_format}", state.kept)
+        name = f"events.{self.description.event_format}"
+        if self.goal.unweighted:
+            sample = EventSample.unweighted(name, sum(state.kept_events), state.tally)
+        else:
+            sample = EventSample.from_tally(name, state.kept)
         writer = EventWriter(self.description, sample)
         writer.write(self.folder.staging, self.folder.work, state, workers, self.options.report)
         return sample

@@ -9,21 +9,26 @@ from tauline.generator.job import Jets
 from tauline.integration.part import Floats
 from tauline.kernel import compiled
 
+_POWERS = {"kt": 1.0, "ca": 0.0, "antikt": -1.0}
+
 
 def find_jets(partons: Floats, jets: Jets, s: float) -> Floats:
     """Return the jets (events, partons, 4) of `partons`, with NaN in the places that hold none."""
     found = np.array(partons, order="C")
-    if jets.algorithm == "durham":
-        _durham(found, (jets.y_cut or 0.0) * s, 1)
+    limit = (jets.y_cut or 0.0) * s
+    if jets.algorithm == "cambridge":
+        _cambridge(found, limit)
+    elif jets.has_y_cut:
+        _exclusive(found, limit, 1, jets.algorithm == "jade")
     else:
-        power = 1.0 if jets.algorithm == "kt" else -1.0
+        power = _POWERS[jets.algorithm]
         _inclusive(found, power, jets.radius, jets.min_pt, jets.max_rapidity or math.inf)
     return found
 
 
 def durham_transition(particles: Floats, count: int, s: float) -> Floats:
     """Return the y (events,) below which there are more than `count` Durham jets."""
-    return _durham(np.array(particles, order="C"), math.inf, count) / s
+    return _exclusive(np.array(particles, order="C"), math.inf, count, False) / s
 
 
 def thrust(particles: Floats) -> Floats:
@@ -34,6 +39,20 @@ def thrust(particles: Floats) -> Floats:
         total = np.einsum("epi,p->ei", vectors, [1.0, *signs])
         longest = np.maximum(longest, np.einsum("ei,ei->e", total, total))
     return np.minimum(np.sqrt(longest) / np.linalg.norm(vectors, axis=-1).sum(axis=1), 1.0)
+
+
+def broadenings(particles: Floats) -> Floats:
+    """Return B = Σ|p × n|/(2 Σ_all |p|) of the two hemispheres (events, 2) of the thrust axis n."""
+    vectors = particles[..., 1:]
+    signs = np.array([(1.0, *rest) for rest in itertools.product((1.0, -1.0), repeat=vectors.shape[1] - 1)])
+    sums = np.einsum("epi,sp->esi", vectors, signs)
+    longest = np.einsum("esi,esi->es", sums, sums).argmax(axis=1)
+    axis = sums[np.arange(len(sums)), longest]
+    across = (
+        np.linalg.norm(np.cross(vectors, axis[:, None]), axis=-1) / np.linalg.norm(axis, axis=-1)[:, None]
+    )
+    halves = np.stack([(across * (signs[longest] == side)).sum(axis=1) for side in (1, -1)], axis=1)
+    return halves / (2 * np.linalg.norm(vectors, axis=-1).sum(axis=1))[:, None]
 
 
 def c_parameter(particles: Floats) -> Floats:
@@ -52,8 +71,20 @@ def _merge(event: Floats, keep: int, drop: int) -> None:
 
 
 @compiled
-def _durham(events: Floats, limit: float, fewest: int) -> Floats:
-    """Merge in place by d = 2 min(E_i², E_j²)(1 − cos θ) while d < limit; return the largest d merged."""
+def _opening(p: Floats, i: int, j: int) -> float:
+    """Return 1 − cos θ; NaN if a place holds none. A particle at rest counts as one at right angles."""
+    product = p[i, 1] * p[j, 1] + p[i, 2] * p[j, 2] + p[i, 3] * p[j, 3]
+    first = p[i, 1] ** 2 + p[i, 2] ** 2 + p[i, 3] ** 2
+    second = p[j, 1] ** 2 + p[j, 2] ** 2 + p[j, 3] ** 2
+    return 1.0 if first * second == 0 else 1 - product / math.sqrt(first * second)
+
+
+@compiled
+def _exclusive(events: Floats, limit: float, fewest: int, is_jade: bool) -> Floats:
+    """Merge in place while d < limit, and return the largest d merged.
+
+    d = 2 min(E_i², E_j²)(1 − cos θ) for Durham, and 2 E_i E_j (1 − cos θ) for JADE.
+    """
     largest = np.zeros(len(events))
     size = events.shape[1]
     for row in range(len(events)):
@@ -62,12 +93,8 @@ def _durham(events: Floats, limit: float, fewest: int) -> Floats:
             best, keep, drop = limit, -1, -1
             for i in range(size):
                 for j in range(i):
-                    product = p[i, 1] * p[j, 1] + p[i, 2] * p[j, 2] + p[i, 3] * p[j, 3]
-                    first = p[i, 1] ** 2 + p[i, 2] ** 2 + p[i, 3] ** 2
-                    second = p[j, 1] ** 2 + p[j, 2] ** 2 + p[j, 3] ** 2
-                    # A particle at rest has no direction; it counts as one at right angles.
-                    cosine = 0.0 if first * second == 0 else product / math.sqrt(first * second)
-                    distance = 2 * min(p[i, 0], p[j, 0]) ** 2 * (1 - cosine)
+                    energies = p[i, 0] * p[j, 0] if is_jade else min(p[i, 0], p[j, 0]) ** 2
+                    distance = 2 * energies * _opening(p, i, j)
                     if distance < best:  # never for a place that holds NaN
                         best, keep, drop = distance, j, i
             if keep < 0:
@@ -75,6 +102,27 @@ def _durham(events: Floats, limit: float, fewest: int) -> Floats:
             _merge(p, keep, drop)
             largest[row] = max(largest[row], best)
     return largest
+
+
+@compiled
+def _cambridge(events: Floats, limit: float) -> None:
+    """Take the pair at the smallest angle: merge it if Durham's d < limit, or else make the softer a jet."""
+    size = events.shape[1]
+    for row in range(len(events)):
+        p = events[row]
+        waiting = np.ones(size, dtype=np.bool_)
+        for _ in range(size - 1):
+            best, harder, softer = math.inf, -1, -1
+            for i in range(size):
+                for j in range(i):
+                    if waiting[i] and waiting[j] and _opening(p, i, j) < best:
+                        best = _opening(p, i, j)
+                        harder, softer = (i, j) if p[i, 0] > p[j, 0] else (j, i)
+            if harder < 0:
+                break
+            waiting[softer] = False
+            if 2 * p[softer, 0] ** 2 * best < limit:
+                _merge(p, harder, softer)
 
 
 @compiled
@@ -90,7 +138,7 @@ def _inclusive(events: Floats, power: float, radius: float, min_pt: float, max_r
             for i in range(size):
                 if changed >> i & 1:
                     pt2 = p[i, 1] ** 2 + p[i, 2] ** 2
-                    beam[i] = pt2 if power > 0 else 1 / pt2
+                    beam[i] = pt2 if power > 0 else 1 / pt2 if power < 0 else 1.0
                     rapidity[i] = math.atanh(p[i, 3] / p[i, 0])
                     azimuth[i] = math.atan2(p[i, 2], p[i, 1])
                 if not waiting >> i & 1:

@@ -8,8 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tauline.generator.analysis import variables
-from tauline.generator.analysis.jets import c_parameter, durham_transition, find_jets, thrust
-from tauline.generator.analysis.variables import OF_EVENT, OF_ONE, OF_PAIR, OF_SYSTEM, Selector, Variable
+from tauline.generator.analysis.jets import broadenings, c_parameter, durham_transition, find_jets, thrust
+from tauline.generator.analysis.variables import (
+    BROADENINGS,
+    OF_EVENT,
+    OF_ONE,
+    OF_PAIR,
+    OF_SYSTEM,
+    Selector,
+    Variable,
+)
 from tauline.generator.job import Jets
 from tauline.integration.part import Floats, Integers
 from tauline.model.particles import GLUON, QUARKS
@@ -29,11 +37,11 @@ class Detector:
     @property
     def clustered(self) -> tuple[int, ...]:
         """What jets are made of. Durham has no beam to measure a lone gluon by, so it takes all quarks."""
-        return _COLOURED if self.jets is not None and self.jets.algorithm == "durham" else self.partons
+        return _COLOURED if self.jets is not None and self.jets.has_y_cut else self.partons
 
     def hardness(self, momenta: Floats) -> Floats:
         """Return what particles are ranked by: pT, or the energy where the beams are no preferred axis."""
-        by_pt = self.hadronic or (self.jets is not None and self.jets.algorithm != "durham")
+        by_pt = self.hadronic or (self.jets is not None and not self.jets.has_y_cut)
         return variables.pt(momenta) if by_pt else momenta[..., 0]
 
 
@@ -100,6 +108,8 @@ class FinalState:
             return np.full(len(coloured), np.nan)
         if name in ("y23", "y34"):
             return durham_transition(coloured, int(name[1]), self.detector.s)
+        if name in BROADENINGS:
+            return BROADENINGS[name](broadenings(coloured), axis=1)
         if name == "c_parameter":
             return c_parameter(coloured)
         return thrust(coloured) if name == "thrust" else 1 - thrust(coloured)

@@ -15,7 +15,7 @@ from tauline.integration.part import Floats
 from tauline.model import Process
 from tauline.model.particles import GLUON, PHOTON, QUARKS, field
 
-_ENERGY_SCALES = ("pt", "system_pt", "energy", "mass")
+_ENERGY_SCALES = ("pt", "system_pt", "energy", "mass", "transverse_mass")
 
 
 class Selection:
@@ -111,17 +111,18 @@ def _isolated(state: FinalState, cone: Isolation) -> NDArray[np.bool_]:
 
 
 def _check_jets(jets: Jets, hadronic: bool) -> None:
-    if jets.algorithm == "durham":
+    name = f'[jets] "{jets.algorithm}"'
+    if jets.has_y_cut:
         if hadronic:
-            raise InputError('[jets] "durham" is for lepton and photon beams; use "kt" or "antikt"')
+            raise InputError(f'{name} is for lepton and photon beams; use "kt", "ca" or "antikt"')
         if jets.y_cut is None or not 0 < jets.y_cut < 1:
-            raise InputError('[jets] "durham" needs y_cut between 0 and 1')
+            raise InputError(f"{name} needs y_cut between 0 and 1")
         if jets.min_pt or jets.max_rapidity is not None:
-            raise InputError('[jets] "durham" takes y_cut alone; limit pt or rapidity with [[cuts]] on j')
+            raise InputError(f"{name} takes y_cut alone; limit pt or rapidity with [[cuts]] on j")
     elif jets.y_cut is not None:
-        raise InputError(f'[jets] y_cut belongs to "durham"; "{jets.algorithm}" takes radius and min_pt')
+        raise InputError(f"{name} takes radius and min_pt, and no y_cut")
     elif not (jets.radius > 0 and jets.min_pt > 0):
-        raise InputError(f'[jets] "{jets.algorithm}" needs a radius and a min_pt above 0')
+        raise InputError(f"{name} needs a radius and a min_pt above 0")
 
 
 def _check_isolation(cone: Isolation) -> None:

@@ -51,6 +51,11 @@ def delta_r(p: Floats, q: Floats) -> Floats:
     return np.hypot(rapidity(p) - rapidity(q), delta_phi(p, q))
 
 
+def pair_transverse_mass(p: Floats, q: Floats) -> Floats:
+    """Return √(2 pT pT′ (1 − cos Δφ))."""
+    return 2 * np.sqrt(pt(p) * pt(q)) * np.sin(delta_phi(p, q) / 2)
+
+
 def opening_angle(p: Floats, q: Floats) -> Floats:
     """Return the angle between two momenta, in radians."""
     a, b = p[..., 1:], q[..., 1:]
@@ -67,8 +72,29 @@ OF_ONE: dict[str, Callable[[Floats], Floats]] = {
     "phi": phi,
 }
 OF_SYSTEM = {f"system_{name}": function for name, function in OF_ONE.items()} | {"mass": mass}
-OF_PAIR = {"delta_r": delta_r, "delta_phi": delta_phi, "angle": opening_angle}
-OF_EVENT = ("ht", "jets", "thrust", "one_minus_thrust", "c_parameter", "y23", "y34", "log10_y23", "log10_y34")
+OF_PAIR = {
+    "delta_r": delta_r,
+    "delta_phi": delta_phi,
+    "angle": opening_angle,
+    "transverse_mass": pair_transverse_mass,
+}
+BROADENINGS: dict[str, Callable[..., Floats]] = {
+    "total_broadening": np.sum,
+    "wide_broadening": np.max,
+    "narrow_broadening": np.min,
+}
+OF_EVENT = (
+    "ht",
+    "jets",
+    "thrust",
+    "one_minus_thrust",
+    "c_parameter",
+    "y23",
+    "y34",
+    "log10_y23",
+    "log10_y34",
+    *BROADENINGS,
+)
 DIRECTIONS = ("rapidity", "eta", "cos_theta", "phi")
 _NAMES = (*OF_ONE, *OF_SYSTEM, *OF_PAIR, *OF_EVENT)
 

@@ -1,7 +1,7 @@
 """The beams, the scales and the strong coupling, for the nominal weight and for each variation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -90,6 +90,12 @@ class Collider:
         files = open_set(name)
         if files.particle != PROTON:
             raise InputError(f"{files.name} describes the particle {files.particle}, not the proton")
+        if files.numbered_member is not None:
+            if beams.member not in (0, files.numbered_member):
+                raise InputError(
+                    f"{name} is member {files.numbered_member} of {files.name}, not {beams.member}"
+                )
+            beams = replace(beams, member=files.numbered_member)
         wanted = range(files.size) if beams.extra_members == "all" else beams.extra_members
         self.lhapdf_id = files.index + beams.member if files.index else 0
         for number in dict.fromkeys([beams.member, *wanted]):

@@ -83,7 +83,7 @@ class Member:
 
 
 class SetFiles:
-    """The folder of a set, given by name or path, with its .info file read."""
+    """The folder of a set, given by name, path or LHAPDF number, with its .info file read."""
 
     def __init__(self, name: str, more_folders: list[str]) -> None:
         self.folder = _find_folder(name, more_folders)
@@ -100,6 +100,8 @@ class SetFiles:
         self.index = int(_number(self._info, "SetIndex", infos[0]) or 0)
         self.size = int(_number(self._info, "NumMembers", infos[0]) or 1)
         self.particle = int(_number(self._info, "Particle", infos[0]) or 2212)
+        is_number = name.strip().isdecimal() and self.folder.name != name.strip()
+        self.numbered_member = int(name) - self.index if is_number else None
         self.coupling_type = _coupling_type(self._info, infos[0])
 
     def member(self, number: int) -> Member:
@@ -141,12 +143,29 @@ def _find_folder(name: str, more_folders: list[str]) -> Path:
     for known in sorted(sets, key=lambda known: known != str(given)):
         if known.lower() == str(given).lower():
             return sets[known]
+    if name.strip().isdecimal():
+        for folder in sets.values():
+            if int(name) in _lhapdf_numbers(folder):
+                return folder
+        raise InputError(
+            f"no set in LHAPDF_DATA_PATH holds the LHAPDF number {name[:20]}; `lhapdf list` or the file "
+            "pdfsets.index gives its name, by which `lhapdf install NAME` fetches it"
+        )
     hint = suggestion(name, sets) or "."
     raise InputError(
         f"the PDF set {name[:200]!r} is neither a folder nor in LHAPDF_DATA_PATH{hint} "
         "Install it with `lhapdf install NAME`, or unpack NAME.tar.gz from "
         "https://lhapdfsets.web.cern.ch/current/ into a folder on that path"
     )
+
+
+def _lhapdf_numbers(folder: Path) -> range:
+    """Return the numbers of a set's members. A folder that is no sound set has none."""
+    try:
+        files = SetFiles(str(folder.absolute()), [])
+    except (InputError, OSError):
+        return range(0)
+    return range(files.index, files.index + files.size) if files.index else range(0)
 
 
 def _read_keys(text: str, path: Path) -> dict[str, Any]:

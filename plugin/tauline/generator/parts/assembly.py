@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from tauline.amplitudes import Tree
 from tauline.errors import NoTreeError, Refusal, TaulineError
 from tauline.generator.analysis.observables import FinalState
+from tauline.generator.beams.collider import Collider
 from tauline.generator.dipoles.splittings import real_emissions
 from tauline.generator.job import Job
 from tauline.generator.parts.born_like import BornPart
@@ -49,15 +50,17 @@ class Assembly(Calculation):
 
 def build_parts(job: Job) -> Assembly:
     """Return the parts of a job, or raise an InputError or a Refusal that names the cause."""
-    processes, notices = open_processes(job)
-    setup = Setup(job, processes)
+    builders: list[_Builder] = []
+    for entry in job.entries():
+        builders.append(_Builder(entry, builders[0].setup.collider if builders else None))
+    setup, processes = builders[0].setup, [process for builder in builders for process in builder.asked]
     check_particles(setup, processes)
-    builder = _Builder(setup)
-    parts = tuple(builder.loop_induced(processes) if job.loop_induced else builder.from_trees(processes))
-    has_corrections = job.corrections != "born" and job.model.name != "phi3"
-    has_alpha_s = has_corrections or builder.power > 0
-    setup.collider.set_order(builder.power, has_alpha_s)
-    notices += builder.notices + check_scales(setup, has_alpha_s) + flavour_scheme_notices(setup)
+    parts = tuple(part for builder in builders for part in builder.parts())
+    power = max(builder.power for builder in builders)
+    has_alpha_s = power > 0 or (job.corrections != "born" and job.model.name != "phi3")
+    setup.collider.set_order(power, has_alpha_s)
+    notices = [notice for builder in builders for notice in builder.notices]
+    notices += check_scales(setup, has_alpha_s) + flavour_scheme_notices(setup)
 
     def observe(observable: Observable, events: Events) -> Floats:
         state = FinalState(setup.selection.detector, events.momenta[:, 2:], events.pdg[:, 2:])
@@ -76,50 +79,66 @@ def build_parts(job: Job) -> Assembly:
         lhapdf_id=collider.lhapdf_id,
         notices=tuple(dict.fromkeys(notices)),
         observe=observe,
-        usage=builder.usage(processes),
+        usage=_usage(job, builders),
+    )
+
+
+def _usage(job: Job, builders: list["_Builder"]) -> Usage:
+    """Return what the parts that were made hold."""
+    setup, power = builders[0].setup, max(builder.power for builder in builders)
+    collider, variables = setup.collider, [variable for _, variable in setup.variables()]
+    names_jets = any(v.name == "jets" or not all(s.codes for s in v.selectors) for v in variables)
+    names_partons = not {"p", "p~", "j"}.isdisjoint(re.findall(r"[\w~]+", job.definition.lower()))
+    splits_gluons = job.corrections == "nlo" and power > 0
+
+    def would_occur(pdg: int) -> bool:
+        return job.loop_induced or any(builder.would_hold(pdg) for builder in builders)
+
+    return Usage(
+        model=job.model,
+        borns={born: builder.power for builder in builders for born in builder.borns},
+        lines=frozenset().union(*(builder.lines for builder in builders)),
+        loop=job.loop if job.loop_induced or job.corrections != "born" else None,
+        loop_flavours=closed_flavours(job.loop_particles) if job.loop_induced else None,
+        reals=tuple(real for builder in builders for real in builder.reals),
+        scale_masses=frozenset(collider.mu_r.masses | collider.mu_f.masses),
+        has_flavour_sums=names_partons or splits_gluons or (job.loop_induced and not job.loop_particles),
+        alpha_s_follows_flavours=collider.scheme is not None,
+        alpha_s_is_the_sets=collider.hadronic and collider.members[0].has_alpha_s_mz,
+        looks_at_jets=names_jets or any(builder.setup.selection.min_jets for builder in builders),
+        would_occur=would_occur,
     )
 
 
 class _Builder:
-    """Makes the parts. On the way it finds the leading order's `power` of αs, and collects `notices`."""
+    """Makes the parts of one process of a job.
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup, self._job = setup, setup.job
-        self.power, self.notices = 0, list[str]()
-        self._borns: list[Process] = []
-        self._reals: list[Process] = []
-        self._lines: set[int] = set()
+    On the way it finds the `borns` among the subprocesses `asked` for, their `power` of αs, their `reals`,
+    the particles on the `lines` of all these, and `notices`.
+    """
+
+    def __init__(self, job: Job, collider: Collider | None) -> None:
+        self.asked, self.notices = open_processes(job)
+        self.setup, self._job = Setup(job, self.asked, collider), job
+        self.power = 0
+        self.borns: list[Process] = []
+        self.reals: list[Process] = []
+        self.lines: set[int] = set()
         self._resonances: set[int] = set()
 
-    def usage(self, asked: list[Process]) -> Usage:
-        """Return what the parts that were made hold. `asked` are all subprocesses, with or without a tree."""
-        job, setup, collider = self._job, self._setup, self._setup.collider
-        orders = [(representative(process, job.model), self.power) for process in asked]
-        orders += [(representative(process, job.model), self.power + 1) for process in self._reals]
-        selectors = [selector for _, variable in setup.variables() for selector in variable.selectors]
-        names_jets = any(variable.name == "jets" for _, variable in setup.variables())
-        names_partons = not {"p", "p~", "j"}.isdisjoint(re.findall(r"[\w~]+", job.definition.lower()))
-        splits_gluons = job.corrections == "nlo" and self.power > 0
-        return Usage(
-            model=job.model,
-            borns=tuple(self._borns),
-            alpha_s_power=self.power,
-            lines=frozenset(self._lines),
-            loop=job.loop if job.loop_induced or job.corrections != "born" else None,
-            loop_flavours=closed_flavours(job.loop_particles) if job.loop_induced else None,
-            reals=tuple(self._reals),
-            scale_masses=frozenset(collider.mu_r.masses | collider.mu_f.masses),
-            has_flavour_sums=names_partons or splits_gluons or (job.loop_induced and not job.loop_particles),
-            alpha_s_follows_flavours=collider.scheme is not None,
-            alpha_s_is_the_sets=collider.hadronic and collider.members[0].has_alpha_s_mz,
-            looks_at_jets=setup.selection.min_jets > 0 or names_jets or not all(s.codes for s in selectors),
-            would_occur=lambda pdg: (
-                job.loop_induced or occurs_unless_excluded(pdg, job.model, dict.fromkeys(orders))
-            ),
-        )
+    def parts(self) -> Iterator[Part]:
+        return self._loop_induced(self.asked) if self._job.loop_induced else self._from_trees(self.asked)
 
-    def loop_induced(self, processes: list[Process]) -> Iterator[Part]:
-        job, setup = self._job, self._setup
+    def would_hold(self, pdg: int) -> bool:
+        """Tell whether a tree would hold this particle if it were not excluded."""
+        model = self._job.model
+        orders = [(process, self.power) for process in self.asked]
+        orders += [(process, self.power + 1) for process in self.reals]
+        distinct = dict.fromkeys((representative(process, model, power), power) for process, power in orders)
+        return occurs_unless_excluded(pdg, model, distinct)
+
+    def _loop_induced(self, processes: list[Process]) -> Iterator[Part]:
+        job, setup = self._job, self.setup
         if job.corrections != "born":
             raise Refusal('a loop-induced process has no corrections at one loop; set corrections = "born"')
         bosonic = [process for process in processes if not any(field(pdg).is_fermion for pdg in process.legs)]
@@ -131,24 +150,24 @@ class _Builder:
             amplitude = term.source
             self.power = amplitude.alpha_s_power
             self.notices += amplitude.notices
-            self._borns += family.members
-            self._lines |= lines_of(amplitude.propagators)
+            self.borns += family.members
+            self.lines |= lines_of(amplitude.propagators)
             check_scales_are_positive(setup, process)
             check_hard_scale(setup, process)
             check_finite(setup, process, amplitude.propagators)
             phase_space = setup.phase_space(process, amplitude.propagators)
             yield BornPart(setup, family, phase_space, [term], functools.partial(draw_loop_colours, process))
 
-    def from_trees(self, processes: list[Process]) -> Iterator[Part]:
-        corrections, setup = self._job.corrections, self._setup
-        borns = self._borns = self._leading_order(processes)
+    def _from_trees(self, processes: list[Process]) -> Iterator[Part]:
+        corrections, setup = self._job.corrections, self.setup
+        borns = self.borns = self._leading_order(processes)
         setup.set_borns(borns)
         if corrections == "nlo":
             check_nlo_is_available(setup, borns)
         for family in setup.families(borns):
             tree = setup.tree(family.process, self.power)
             self.notices += tree.notices
-            self._lines |= lines_of(tree.propagators)
+            self.lines |= lines_of(tree.propagators)
             check_finite(setup, family.process, tree.propagators, tree)
             self._resonances |= _decaying_quarks(family.process, tree)
             check_scales_are_positive(setup, family.process)
@@ -164,10 +183,10 @@ class _Builder:
             yield from self._real_parts(borns)
 
     def _part(self, family: Family, power: int, terms: list[Term]) -> Part:
-        tree = self._setup.tree(family.process, power)
-        phase_space = self._setup.phase_space(family.process, tree.propagators)
+        tree = self.setup.tree(family.process, power)
+        phase_space = self.setup.phase_space(family.process, tree.propagators)
         colours = functools.partial(draw_colours, tree)
-        return BornPart(self._setup, family, phase_space, terms, colours, guide=TreeTerm(tree))
+        return BornPart(self.setup, family, phase_space, terms, colours, guide=TreeTerm(tree))
 
     def _virtual(self, family: Family) -> Term:
         job, settings = self._job, self._job.loop
@@ -179,15 +198,15 @@ class _Builder:
         provider = VirtualProvider(process, job.model.with_stable(colourless), settings)
         if (highest := provider.alpha_s_power) != self.power:
             raise Refusal(f"virtual corrections need the Born at its highest power of αs, which is {highest}")
-        of_tree = self._setup.tree(process, self.power).notices
+        of_tree = self.setup.tree(process, self.power).notices
         self.notices += [
             f"in the virtual part, {notice}" for notice in provider.notices if notice not in of_tree
         ]
-        return VirtualTerm(self._setup, provider)
+        return VirtualTerm(self.setup, provider)
 
     def _leading_order(self, processes: list[Process]) -> list[Process]:
         """Return the subprocesses that have a tree at the leading power of αs."""
-        setup, wanted = self._setup, self._job.alpha_s_power
+        setup, wanted = self.setup, self._job.alpha_s_power
         with_tree = [process for process in processes if setup.has_tree(process, wanted)]
         if not with_tree:
             name = self._job.definition.strip()
@@ -211,20 +230,20 @@ class _Builder:
             )
 
     def _real_parts(self, borns: list[Process]) -> Iterator[Part]:
-        job, setup = self._job, self._setup
+        job, setup = self._job, self.setup
         found = {content(real): real for born in borns for real in real_emissions(born, job.model)}
         if setup.collider.hadronic and len({born.outgoing for born in borns}) > 1:
             # With jets there are channels that no splitting of a Born leads to, such as u u~ -> w+ s c~.
             for real in expand_processes(f"{job.definition} j", job.model):
                 found.setdefault(content(real), real)
         reals = [real for real in found.values() if setup.has_tree(real, self.power + 1)]
-        self._reals = reals
+        self.reals = reals
         check_infrared_safety(setup, borns, reals, self.power)
         for family in setup.families(reals):
             tree = setup.tree(family.process, self.power + 1)
             check_finite(setup, family.process, tree.propagators, tree, subtracted=True)
             self._check_resonances(family.process, tree)
-            self._lines |= lines_of(tree.propagators)
+            self.lines |= lines_of(tree.propagators)
             if terms := counter_terms(setup, family, self.power):
                 yield RealPart(setup, family, tree, terms)
             else:

@@ -51,6 +51,8 @@ def check_particles(setup: Setup, processes: Sequence[Process]) -> None:
         flavours = setup.collider.members[0].flavours
         if not any(set(process.incoming) <= set(flavours) for process in processes):
             raise InputError(f"[beams] the pdf does not hold the incoming particles of {processes[0]}")
+    elif len({process.incoming for process in processes}) > 1:
+        raise InputError("[process] definition: the processes of a list must have the same beams")
     outgoing = {pdg for process in processes for pdg in process.outgoing}
     has_jets = job.corrections == "nlo" or bool(outgoing & set(setup.selection.detector.clustered))
     for place, variable in setup.variables():

@@ -40,9 +40,9 @@ def content(process: Process) -> tuple[tuple[int, ...], tuple[int, ...]]:
 class Setup:
     """What the parts of one job share."""
 
-    def __init__(self, job: Job, borns: list[Process]) -> None:
+    def __init__(self, job: Job, borns: list[Process], collider: Collider | None = None) -> None:
         self.job = job
-        self.collider = Collider(job)
+        self.collider = collider or Collider(job)
         self.selection = Selection(job, borns)
         self.observables = {observable: _resolve(observable, job) for observable in job.observables}
         self._trees: dict[tuple[Process, int | None], Tree] = {}

@@ -13,11 +13,10 @@ from tauline.model.particles import HIGGS, QUARKS, W_BOSON, Z_BOSON, field
 
 @dataclass(frozen=True)
 class Usage:
-    """`borns` are the leading order's processes. Particles are given by their positive codes."""
+    """`borns` has the leading order's processes with their powers of αs. Particles are positive codes."""
 
     model: Model
-    borns: tuple[Process, ...]
-    alpha_s_power: int
+    borns: dict[Process, int]
     lines: frozenset[int]  # the propagators of all trees, also of those attached to a loop
     loop: LoopSettings | None = None  # None if no loop is computed
     loop_flavours: frozenset[int] | None = None  # None unless the leading order is a closed loop
@@ -32,7 +31,16 @@ class Usage:
 
     @cached_property
     def legs(self) -> frozenset[int]:
-        return frozenset(abs(pdg) for process in self.borns + self.reals for pdg in process.legs)
+        return frozenset(abs(pdg) for process in self.processes for pdg in process.legs)
+
+    @property
+    def processes(self) -> tuple[Process, ...]:
+        return (*self.borns, *self.reals)
+
+    @property
+    def alpha_s_power(self) -> int:
+        """The highest that any Born has."""
+        return max(self.borns.values())
 
     @property
     def coloured_legs(self) -> int:
@@ -56,7 +64,9 @@ class Usage:
     def has_alpha(self) -> bool:
         """Whether there is an electroweak vertex. A tree has two couplings fewer than legs."""
         spare = 2 if self.loop_flavours is None else 0
-        return self.model.name == "sm" and len(self.borns[0].legs) - spare > self.alpha_s_power
+        return self.model.name == "sm" and any(
+            len(born.legs) - spare > power for born, power in self.borns.items()
+        )
 
     @property
     def particles(self) -> frozenset[int]:
