@@ -191,14 +191,15 @@ def test_a_sampler_of_format_1_opens_and_serves():
     ("process", "model", "settings", "message"),
     [
         ("e+ e- -> mu+ mu-", Model(), {}, "no coloured legs"),
-        ("g g -> g g", Model(), {}, "need a quark line"),
-        ("g g -> t t~ g", Model(), {}, "at most four coloured legs"),
+        ("g g -> g g g g g", Model(), {}, "7 coloured legs, and the limit is 6"),
+        ("g g -> t t~ g g a a", Model(), {}, "8 lines, and the limit is 7"),
+        ("g g -> t t~ g", Model(), {"method": "cuts"}, "at most 4 coloured legs"),
         ("e+ e- -> u u~ g", Model(), {"gluon_mass": 0.1}, "gluon_mass"),
         ("e+ e- -> t t~", Model(widths={"t": 1.4}), {}, "must be stable"),
         ("e+ e- -> t b~ w-", Model(), {}, "t can decay"),
         ("e+ e- -> u u~ g", Model(exclude=["t"]), {}, "anomaly"),
         ("e+ e- -> u u~ g", Model(masses={"b": 4.75}, light_flavours=5), {}, "only 4 quarks are massless"),
-        ("u u~ -> a a a a a", Model(), {}, "7 lines"),
+        ("u u~ -> a a a a a a", Model(), {}, "8 lines"),
     ],
 )
 def test_what_cannot_be_computed_is_refused(process, model, settings, message):

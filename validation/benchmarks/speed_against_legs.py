@@ -10,8 +10,8 @@ from tauline.amplitudes import flat_phase_space
 from tauline.loop.diagrams.plan import LoopPlan
 from tauline.loop.integrand.programs import loop_program, state_inputs
 from tauline.loop.sampling.driver import RANDOM_NUMBERS
-from tauline.loop.sampling.integrator import LoopIntegrator
 from tauline.loop.sampling.sampler import LoopSampler
+from tauline.loop.sampling.table import TableIntegrator
 from tests.references import phi3
 from validation.report import FIGURES, cpu_seconds, print_heading, print_row
 
@@ -32,7 +32,7 @@ def seconds_per_sample(name: str, model: Model, loop_particles: list[str] | None
     """
     process, rng = Process.parse(f"{name} {name} ->" + f" {name}" * (legs - 2)), np.random.default_rng(0)
     plan = LoopPlan(process, model, LoopSettings(method="cuts"), True, loop_particles)
-    integrator = LoopIntegrator(loop_program(plan, interfere=False))
+    integrator = TableIntegrator(loop_program(plan, interfere=False))
     states = [np.eye(count)[leg % (count - 1)] for leg, count in enumerate(state_inputs(plan))]
     inputs = np.concatenate([flat_phase_space(process, model, 20.0, 1, rng).ravel(), *states])[None]
     arguments = inputs, LoopSampler.flat(integrator.channels), rng.random((1, RANDOM_NUMBERS))

@@ -1,7 +1,8 @@
 """Helicity amplitudes by off-shell recursion: the Born, and the trees that the τ-line joins.
 
 `Tree` is a tree-amplitude library on its own. Below it, `currents` plans the currents of a process,
-`recursion` evaluates them from `wavefunctions` and `operators`, and `colour` holds the SU(3) algebra.
+`recursion` evaluates them from `wavefunctions` and `operators`, and `colour_algebra` and `colour` hold
+the SU(3) algebra. `blocks`, `helicity_lanes` and `squares` do the same as scripts, one point at a time.
 """
 
 from tauline.amplitudes.flat_space import flat_phase_space

@@ -1,35 +1,60 @@
 """The diagrams of a process's Born amplitude, at one power of the strong coupling and in full colour."""
 
 import functools
+import itertools
 import math
+from collections.abc import Mapping
+from numbers import Real
 
 import numpy as np
 
-from tauline.amplitudes.colour import FullColour, charged, overlaps
+from tauline.amplitudes.colour import FullColour, exchanged
+from tauline.amplitudes.colour_algebra import Bras
 from tauline.amplitudes.currents import TreePlan, internal_lines
 from tauline.amplitudes.recursion import Helicities, Recursion, all_helicities
 from tauline.amplitudes.vectors import members
-from tauline.errors import NoTreeError, Refusal
+from tauline.errors import InputError, NoTreeError, Refusal
 from tauline.kernel import Value
 from tauline.model import Model, Process
 from tauline.model.particles import field
 
-_MOST_COLOUR_STATES = 50_000
+# A colour tensor is a sum over the permutations of this many gluons and quark lines.
+_MOST_COLOUR_LINES = 6
+_MOST_COLOURED_LEGS = 8
 
 
 def check_colour_size(process: Process) -> None:
-    if math.prod(abs(field(pdg).colour) for pdg in process.legs) > _MOST_COLOUR_STATES:
+    colours = [field(pdg).colour for pdg in process.all_incoming if field(pdg).is_coloured]
+    if len(colours) > _MOST_COLOURED_LEGS or len(colours) - colours.count(3) > _MOST_COLOUR_LINES:
         raise Refusal(
-            f"{process} has too many coloured legs: the limit is five gluons, or two quarks and four"
+            f"{process} has too many coloured legs: the limit for a tree is {_MOST_COLOURED_LEGS}, "
+            f"and {_MOST_COLOUR_LINES} gluons and quark lines together"
         )
+
+
+def checked_polarisation(process: Process, polarisation: Mapping[int, float] | None) -> dict[int, float]:
+    given = dict(polarisation or {})
+    for leg, degree in given.items():
+        if leg not in range(len(process.incoming)) or not field(process.legs[leg]).is_fermion:
+            raise InputError(f"polarisation: leg {leg!r} of {process} must be an incoming fermion")
+        if not isinstance(degree, Real) or not -1 <= float(degree) <= 1:
+            raise InputError(f"polarisation = {degree!r} of leg {leg} must be a number from -1 to 1")
+    return {int(leg): float(degree) for leg, degree in sorted(given.items()) if degree}
 
 
 class BornPlan:
     """`roots[c]` is the part of the amplitude that multiplies the colour tensor `tensors[c]`."""
 
-    def __init__(self, process: Process, model: Model, alpha_s_power: int | None = None) -> None:
+    def __init__(
+        self,
+        process: Process,
+        model: Model,
+        alpha_s_power: int | None = None,
+        polarisation: Mapping[int, float] | None = None,
+    ) -> None:
         check_colour_size(process)
         self.process, self.model = process, model
+        self.polarisation = checked_polarisation(process, polarisation)
         self.colour = FullColour(process.all_incoming)
         self.plan = TreePlan(process.all_incoming, model, self.colour)
         powers = {root.strong_power for root in self.plan.roots}
@@ -42,12 +67,8 @@ class BornPlan:
                 f"{process} has no squared tree of order αs^{alpha_s_power}, only {sorted(powers)}"
             )
         self.roots = [root for root in self.plan.roots if root.strong_power == self.alpha_s_power]
-        basis = self.colour.basis(self.roots[0].legs, self.roots[0].pdg)
-        tensors = [basis[root.structure] for root in self.roots]
-        # A root's own colour is that of leg 0, whose axis comes first in an amplitude.
-        self.tensors = (
-            [np.moveaxis(tensor, -1, 0) for tensor in tensors] if self.colour.coloured & 1 else tensors
-        )
+        # A root's own colour is that of leg 0.
+        self.tensors = [self.colour.tensor(root.legs, root.pdg, root.structure, 0) for root in self.roots]
         self.lines = internal_lines(self.roots)
         self.normalisation = process.average_factor(model) * process.symmetry_factor
 
@@ -55,23 +76,32 @@ class BornPlan:
     def exists(process: Process, model: Model) -> bool:
         return bool(TreePlan(process.all_incoming, model, FullColour(process.all_incoming)).roots)
 
+    @property
+    def key(self) -> str:
+        """A text that tells these amplitudes from any others."""
+        return f"{self.process} {self.alpha_s_power} {self.model.key}"
+
+    @functools.cached_property
+    def bras(self) -> Bras:
+        return Bras(self.tensors)
+
     @functools.cached_property
     def colour_matrix(self) -> np.ndarray:
-        return overlaps(self.tensors, self.tensors)
+        return self.bras.overlaps(self.tensors)
 
     @functools.cached_property
     def colour_correlations(self) -> np.ndarray:
-        """⟨c|T_i·T_j|c'⟩, shape (legs, legs, structures, structures)."""
-        legs, size = self.process.all_incoming, len(self.tensors)
-        emitted = {
-            leg: [charged(tensor, axis, field(legs[leg]).colour) for tensor in self.tensors]
-            for axis, leg in enumerate(members(self.colour.coloured))
-        }
-        matrices = np.zeros((len(legs), len(legs), size, size), complex)
-        for i, first in emitted.items():
-            for j, second in emitted.items():
-                matrices[i, j] = overlaps(first, second)
+        """⟨c|T_i·T_j|c'⟩, shape (legs, legs, structures, structures). It is real and symmetric."""
+        colours, size = [field(pdg).colour for pdg in self.process.all_incoming], len(self.tensors)
+        matrices = np.zeros((len(colours), len(colours), size, size))
+        for i, j in itertools.combinations_with_replacement(members(self.colour.coloured), 2):
+            kets = [exchanged(tensor, (i, colours[i]), (j, colours[j])) for tensor in self.tensors]
+            matrices[i, j] = matrices[j, i] = self.bras.overlaps(kets)
         return matrices
+
+    def weight(self, chosen: Helicities) -> float:
+        """Return Π (1 + P h) over the polarised beams: how much these helicities count in a square."""
+        return math.prod(1 + degree * chosen[leg] for leg, degree in self.polarisation.items())
 
     def amplitudes(self, recursion: Recursion) -> dict[Helicities, list[Value]]:
         """Return the coefficient of each colour tensor, for the helicities where one does not vanish."""

@@ -1,6 +1,7 @@
-"""SU(3) colour: explicit tensors for full colour, and signs for amplitudes of one cyclic order.
+"""The colour of currents: exact tensors for full colour, and signs for amplitudes of one cyclic order.
 
-Both are rules that tell the plan what colour structure the current out of a vertex has.
+Both are rules that tell the plan what colour structure the current out of a vertex has. A tensor's labels
+are the numbers of the coloured legs.
 """
 
 import functools
@@ -9,44 +10,59 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
+from tauline.amplitudes.colour_algebra import (
+    UNIT,
+    Basis,
+    Tensor,
+    Term,
+    added,
+    adjoint,
+    contracted,
+    relabelled,
+    string,
+)
 from tauline.amplitudes.vectors import leg_set, members
 from tauline.model.particles import field
 from tauline.model.vertices import Colour, Vertex
 
-N_C = 3
 C_F, C_A, T_R = 4 / 3, 3.0, 0.5
+# The label of a current's own colour. Those above it are free for indices that are summed.
+OWN = 20
+_EXCHANGED = 99
 
 
-def _generators() -> np.ndarray:
-    """Return T^a_ij, shape (8, 3, 3), with Tr T^aT^b = δ^ab/2."""
-    generators = []
-    for i, j in itertools.combinations(range(N_C), 2):
-        for entry in (0.5, -0.5j):
-            matrix = np.zeros((N_C, N_C), complex)
-            matrix[i, j], matrix[j, i] = entry, np.conj(entry)
-            generators.append(matrix)
-    return np.array([*generators, np.diag([1, -1, 0]) / 2, np.diag([1, 1, -2]) / np.sqrt(12)])
+def vertex_tensor(colour: Colour, labels: Sequence[int]) -> Tensor:
+    """Return the colour factor of a vertex whose slots have these labels."""
+    if colour == Colour.NONE:
+        return UNIT
+    if colour == Colour.IDENTITY:
+        return string(labels[0], labels[1])
+    if colour == Colour.GENERATOR:
+        return string(labels[0], labels[2], labels[1])
+    if colour == Colour.ADJOINT:
+        return adjoint(*labels)
+    return contracted(adjoint(labels[0], labels[1], _EXCHANGED), adjoint(_EXCHANGED, labels[2], labels[3]))
 
 
-GENERATORS = _generators()
-_TRACES = np.einsum("aij,bjk,cki->abc", GENERATORS, GENERATORS, GENERATORS)
-ADJOINT = -2 * (_TRACES - _TRACES.transpose(1, 0, 2))  # −i f^{abc}
-SYMMETRIC = 2 * (_TRACES + _TRACES.transpose(1, 0, 2))  # d^{abc}
-VERTEX_TENSORS = {
-    Colour.NONE: np.ones((), complex),
-    Colour.IDENTITY: np.eye(N_C, dtype=complex),
-    Colour.GENERATOR: GENERATORS.transpose(1, 2, 0),
-    Colour.ADJOINT: ADJOINT,
-    Colour.ADJOINT_SQUARED: np.einsum("abe,ecd->abcd", ADJOINT, ADJOINT),
-}
+def propagated(colour: int, start: int, end: int) -> Tensor:
+    """Return the δ of a particle with this colour that enters a diagram at `start`, and a vertex at `end`."""
+    if colour == 8:
+        return added([(2, string(start, end, start))])
+    return string(end, start) if colour == 3 else string(start, end)
 
 
-def without_rounding(number: complex) -> complex:
-    """Drop the noise of the tensor algebra, so that 0, ±1 and real factors are recognised as such."""
-    real, imaginary = (round(x) if abs(x - round(x)) < 1e-11 else x for x in (number.real, number.imag))
-    return complex(real, imaginary)
+def emission(colour: int, before: int, gluon: int, after: int) -> Tensor:
+    """Return the charge T^a of a particle that comes with the index `before` and goes on with `after`."""
+    if colour == 8:
+        return adjoint(gluon, after, before)
+    return string(after, gluon, before) if colour == 3 else added([(-1, string(before, gluon, after))])
+
+
+def exchanged(tensor: Tensor, first: tuple[int, int], second: tuple[int, int]) -> Tensor:
+    """Return T_i·T_j acting on an amplitude's tensor; each incoming leg is given with its colour."""
+    for leg, colour in (first, second):
+        tensor = contracted(relabelled(tensor, {leg: _EXCHANGED}), emission(colour, leg, OWN, _EXCHANGED))
+    return tensor
 
 
 class Slot(NamedTuple):
@@ -62,22 +78,23 @@ class ColourRule(Protocol):
 
 
 class FullColour:
-    """Each set of legs has a basis of independent tensors, which grows as the plan meets new ones.
-
-    A tensor's axes are the coloured legs in their order, then the current's own colour, if it has one.
-    """
+    """Each set of legs has a basis of independent tensors, which grows as the plan meets new ones."""
 
     def __init__(self, all_incoming: Sequence[int]) -> None:
         self.coloured = leg_set(leg for leg, pdg in enumerate(all_incoming) if field(pdg).is_coloured)
-        self._bases: dict[tuple[int, int], list[np.ndarray]] = defaultdict(list)
-        self._bases[0, 1] = [np.ones((), complex)]
+        self._bases: dict[tuple[int, int], Basis] = defaultdict(Basis)
+        self._bases[0, 1].expand(UNIT)
         for leg in members(self.coloured):
             colour = field(all_incoming[leg]).colour
-            self._bases[1 << leg, colour] = [np.eye(abs(colour), dtype=complex)]
+            self._bases[1 << leg, colour].expand(propagated(colour, leg, OWN))
         self._joined: dict[tuple, list[tuple[int, complex]]] = {}
 
-    def basis(self, legs: int, pdg: int) -> list[np.ndarray]:
+    def _basis(self, legs: int, pdg: int) -> Basis:
         return self._bases[legs & self.coloured, field(pdg).colour]
+
+    def tensor(self, legs: int, pdg: int, structure: int, label: int) -> Tensor:
+        """Return a structure of the current of these legs, with `label` for its own colour."""
+        return relabelled(self._basis(legs, pdg).members[structure], {OWN: label})
 
     def join(self, vertex: Vertex, slots: Sequence[Slot], output: int) -> list[tuple[int, complex]]:
         slots = [Slot(slot.legs & self.coloured, slot.structure) for slot in slots]
@@ -87,31 +104,15 @@ class FullColour:
         return self._joined[key]
 
     def _join(self, vertex: Vertex, slots: Sequence[Slot], output: int) -> list[tuple[int, complex]]:
-        first_free = self.coloured.bit_length()
-        own = [
-            [first_free + index] if field(pdg).is_coloured else []
-            for index, pdg in enumerate(vertex.particles)
+        labels = [OWN if index == output else OWN + 1 + index for index in range(len(slots))]
+        entering = [
+            self.tensor(legs, pdg, structure, label)
+            for (legs, structure), pdg, label in zip(slots, vertex.particles, labels, strict=True)
+            if label != OWN
         ]
-        operands: list = [VERTEX_TENSORS[vertex.colour], [axis for axes in own for axis in axes]]
-        for index, (legs, structure) in enumerate(slots):
-            if index != output:
-                operands += self.basis(legs, vertex.particles[index])[structure], members(legs) + own[index]
-        legs = self.coloured ^ slots[output].legs
-        tensor = np.einsum(*operands, members(legs) + own[output], optimize=len(members(legs)) > 2)
-        return _decompose(tensor, self.basis(legs, field(vertex.particles[output]).anti.pdg))
-
-
-def _decompose(tensor: np.ndarray, basis: list[np.ndarray]) -> list[tuple[int, complex]]:
-    """Express `tensor` in `basis`, or make it a new member."""
-    if np.abs(tensor).max() < 1e-12:
-        return []
-    if basis:
-        matrix = np.array([member.ravel() for member in basis]).T
-        factors = np.linalg.lstsq(matrix, tensor.ravel())[0]
-        if np.abs(matrix @ factors - tensor.ravel()).max() < 1e-10:
-            return [(index, c) for index, factor in enumerate(factors) if (c := without_rounding(factor))]
-    basis.append(tensor)
-    return [(len(basis) - 1, 1)]
+        tensor = contracted(vertex_tensor(vertex.colour, labels), *entering)
+        basis = self._basis(self.coloured ^ slots[output].legs, field(vertex.particles[output]).anti.pdg)
+        return [(structure, float(factor)) for structure, factor in basis.expand(tensor).items()]
 
 
 def orientation(colour: Colour, places: Sequence[int]) -> int:
@@ -172,27 +173,15 @@ class OrderedColour:
         return [(0, sign)] if sign else []
 
 
-def charged(tensor: np.ndarray, axis: int, colour: int) -> np.ndarray:
-    """Return T^a acting on the incoming leg at `axis` of an amplitude's tensor; a is the new first axis."""
-    generator = {3: GENERATORS, -3: -GENERATORS.transpose(0, 2, 1), 8: ADJOINT}[colour]
-    return np.moveaxis(np.tensordot(generator, tensor, ([1], [axis])), 1, axis + 1)
-
-
-def overlaps(first: Sequence[np.ndarray], second: Sequence[np.ndarray]) -> np.ndarray:
-    """Return the matrix ⟨first_i|second_j⟩."""
-    return np.array([[without_rounding(complex(np.vdot(a, b))) for b in second] for a in first])
-
-
 @functools.cache
-def flow_tensors(colours: tuple[int, ...]) -> list[tuple[tuple[tuple[int, int], ...], np.ndarray]]:
-    """Return each way of joining colours to anticolours for these incoming legs, with its tensor.
+def flows(colours: tuple[int, ...]) -> list[tuple[tuple[tuple[int, int], ...], Term]]:
+    """Return each way of joining colours to anticolours for these incoming legs, with its term.
 
     A flow gives every leg the numbers (from 1) of its colour and its anticolour line, or 0.
     """
     sources = [leg for leg, colour in enumerate(colours) if colour in (3, 8)]
     sinks = [leg for leg, colour in enumerate(colours) if colour in (-3, 8)]
-    coloured = [leg for leg, colour in enumerate(colours) if colour != 1]
-    flows = []
+    found = []
     for targets in itertools.permutations(sinks):
         if any(source == target for source, target in zip(sources, targets, strict=True)):
             continue
@@ -200,9 +189,5 @@ def flow_tensors(colours: tuple[int, ...]) -> list[tuple[tuple[tuple[int, int], 
             (sources.index(leg) + 1 if leg in sources else 0, targets.index(leg) + 1 if leg in targets else 0)
             for leg in range(len(colours))
         )
-        operands: list = [np.ones(()), []]
-        for leg in coloured:
-            lines = [len(colours) + line for line in flow[leg] if line]
-            operands += GENERATORS if colours[leg] == 8 else np.eye(N_C), [leg, *lines]
-        flows.append((flow, np.einsum(*operands, coloured, optimize=True)))
-    return flows
+        found.append((flow, tuple(sorted(zip(targets, sources, strict=True)))))
+    return found

@@ -11,11 +11,21 @@ from tauline.amplitudes.operators import (
     propagator_numerator,
     vertex_operator,
 )
-from tauline.amplitudes.vectors import Vector, add, combine, members, minkowski, negated, scalar_product
+from tauline.amplitudes.vectors import (
+    Vector,
+    add,
+    combine,
+    members,
+    minkowski,
+    negated,
+    scalar_product,
+    subtract,
+)
 from tauline.amplitudes.wavefunctions import helicities, wavefunction
 from tauline.kernel import Number, Value, inverse, total
 from tauline.model import Model, Process
 from tauline.model.particles import GLUON, PHOTON, field
+from tauline.model.vertices import Vertex
 
 Helicities = tuple[int, ...]
 
@@ -46,6 +56,42 @@ class MomentumSums:
             else:
                 self._sums[legs] = add(*(self._incoming[leg] for leg in members(legs)))
         return self._sums[legs]
+
+
+def _lowered(vector: Vector) -> Vector:
+    return [vector[0], *negated(vector[1:])]
+
+
+def joined(vertex: Vertex, fields: Sequence[Vector | None], momenta: Sequence[Vector]) -> Vector:
+    """Return what leaves a vertex by the slot whose field is None. `momenta` enter the slots.
+
+    The two gluon vertices are written out, which takes a third of the operations of their tables.
+    """
+    output = next(slot for slot, vector in enumerate(fields) if vector is None)
+    given = {slot: vector for slot, vector in enumerate(fields) if vector is not None}
+    if vertex.particles == (GLUON,) * 3:
+        a, b = (output + 1) % 3, (output + 2) % 3
+        terms = [
+            (minkowski(given[a], given[b]), subtract(momenta[a], momenta[b])),
+            (minkowski(subtract(momenta[output], momenta[a]), given[b]), given[a]),
+            (minkowski(subtract(momenta[b], momenta[output]), given[a]), given[b]),
+        ]
+        return _lowered(combine(*terms))
+    if vertex.particles == (GLUON,) * 4:
+        partner, same, crossed = (given[output ^ step] for step in (1, 2, 3))
+        return _lowered(combine((minkowski(partner, crossed), same), (-minkowski(partner, same), crossed)))
+    source, *others = given
+    attached = {slot: given[slot] for slot in others}
+    operator = vertex_operator(vertex, source, output, attached, list(map(Momentum, momenta)))
+    size = field(vertex.particles[output]).components
+    return (operator @ Operator.from_columns([given[source]])).column(size)
+
+
+def propagated(pdg: int, mass: complex, pole: complex, momentum: Vector, amputated: Vector) -> Vector:
+    """Return −N/(p² − `pole`) × `amputated`; `mass` is that of the numerator."""
+    numerator = propagator_numerator(pdg, Momentum(momentum), mass)
+    column = (numerator @ Operator.from_columns([amputated])).column(len(amputated))
+    return combine((inverse(minkowski(momentum, momentum) - pole), column))
 
 
 class Recursion:
@@ -125,13 +171,8 @@ class Recursion:
         return operator @ Operator.from_columns([fields[source]])
 
     def propagate(self, current: Current, amputated: Vector) -> Vector:
-        momentum = self.momentum(current.legs)
-        numerator = propagator_numerator(
-            current.pdg, Momentum(momentum), self.model.coupling_mass(current.pdg)
-        )
-        denominator = minkowski(momentum, momentum) - self.model.pole(current.pdg)
-        column = (numerator @ Operator.from_columns([amputated])).column(len(amputated))
-        return combine((inverse(denominator), column))
+        masses = self.model.coupling_mass(current.pdg), self.model.pole(current.pdg)
+        return propagated(current.pdg, *masses, self.momentum(current.legs), amputated)
 
     def amplitude(self, roots: Sequence[Current], chosen: Helicities) -> Value:
         """Return the sum of `roots`, closed with leg 0, for g_s = 1."""

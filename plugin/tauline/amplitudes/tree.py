@@ -3,22 +3,29 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tauline.amplitudes.born import BornPlan
-from tauline.amplitudes.colour import flow_tensors
+from tauline.amplitudes.colour import flows
+from tauline.amplitudes.colour_algebra import Term, explicit
+from tauline.amplitudes.helicity_lanes import HelicityLanes, allowed_helicities, born_script
 from tauline.amplitudes.recursion import Helicities, Recursion, all_helicities
+from tauline.amplitudes.squares import compile_square
 from tauline.amplitudes.vectors import four_vectors
 from tauline.amplitudes.wavefunctions import polarisation
 from tauline.errors import InputError
 from tauline.kernel import ZERO, Machine, Outputs, Value, dot, trace
+from tauline.kernel.c_call import CompiledCall
 from tauline.model import Model, Process
 from tauline.model.particles import GLUON, field
 
 _Amplitudes = dict[Helicities, list[Value]]
+# With more colour structures × helicities, a program of the whole tree is too large, and a script serves.
+_LARGEST_TRACED = 500
+_POINTS_AT_ONCE = 256
 
 
 def as_process(process: Process | str, model: Model | None) -> tuple[Process, Model]:
@@ -56,21 +63,47 @@ class Tree:
 
     Momenta have the shape (points, legs, 4): [E, px, py, pz] in GeV, incoming first, physical signs.
     Squares are averaged over incoming and summed over outgoing states, and hold the factor for identical
-    particles. `alpha_s` is a number or one for each point.
+    particles. `alpha_s` is a number or one for each point. `polarisation` gives incoming fermions, by
+    their leg, a longitudinal polarisation P: in a square, helicity h then counts with the weight 1 + P h.
     """
 
     def __init__(
-        self, process: Process | str, model: Model | None = None, alpha_s_power: int | None = None
+        self,
+        process: Process | str,
+        model: Model | None = None,
+        alpha_s_power: int | None = None,
+        *,
+        polarisation: Mapping[int, float] | None = None,
     ) -> None:
         self.process, given = as_process(process, model)
         self.model = given.with_stable(self.process.legs)
         self.notices = width_notices(given, self.model, "it is an external particle")
         self.notices += flavour_notices(given)
-        self._born = BornPlan(self.process, self.model, alpha_s_power)
+        self._born = BornPlan(self.process, self.model, alpha_s_power, polarisation)
         self.alpha_s_power = self._born.alpha_s_power
         self.helicities = all_helicities(self.process, self.model)
         self.propagators = tuple(dict.fromkeys((line.legs, line.pdg) for line in self._born.lines))
         self._machines: dict[str, Machine] = {}
+        self._is_large = len(self.helicities) * len(self._born.roots) > _LARGEST_TRACED
+
+    @functools.cached_property
+    def _lanes(self) -> HelicityLanes:
+        script = born_script(self._born)
+        return HelicityLanes(script, self._born, allowed_helicities(script, self._born))
+
+    def _products(self, momenta: ArrayLike, pairs: Mapping[Helicities, Helicities]) -> np.ndarray:
+        """Return Σ weight × M_c(h)* M_c'(h') over `pairs` h: h', shape (points, structures²), by script."""
+        rows, size = as_batch(momenta, self.process), len(self._born.roots)
+        columns = {chosen: column for column, chosen in enumerate(self._lanes.helicities)}
+        used = [pair for pair in pairs.items() if set(pair) <= columns.keys()]
+        bras, kets = ([columns[pair[side]] for pair in used] for side in (0, 1))
+        weights = np.array([self._born.weight(chosen) for chosen, _ in used])
+        products = np.empty((len(rows), size, size), complex)
+        for start in range(0, len(rows), _POINTS_AT_ONCE):
+            values = self._lanes(rows[start : start + _POINTS_AT_ONCE])
+            weighted = values[:, bras].conj().transpose(0, 2, 1) * weights
+            products[start : start + _POINTS_AT_ONCE] = weighted @ values[:, kets]
+        return products.reshape(len(rows), size**2)
 
     def _run(
         self, name: str, quantity: Callable[[_Amplitudes], Iterable[Value]], momenta: ArrayLike
@@ -82,7 +115,7 @@ class Tree:
             return _parts(quantity(self._born.amplitudes(recursion)))
 
         if name not in self._machines:
-            key = f"tree {name} {self.process} {self.alpha_s_power} {self.model.key}"
+            key = f"tree {name} {self._born.key} {self._born.polarisation}"
             self._machines[name] = Machine(trace(formula, 4 * legs, key=key))
         return self._machines[name](as_batch(momenta, self.process)).view(complex)
 
@@ -94,15 +127,26 @@ class Tree:
 
     def _interferences(self, momenta: ArrayLike) -> np.ndarray:
         """Return Σ_helicities M_c* M_c', shape (points, structures²)."""
+        if self._is_large:
+            return self._products(momenta, {chosen: chosen for chosen in self.helicities})
+        weight = self._born.weight
 
         def quantity(amplitudes: _Amplitudes) -> Iterable[Value]:
             for first, second in itertools.product(range(len(self._born.roots)), repeat=2):
-                yield dot((values[first].conjugate(), values[second]) for values in amplitudes.values())
+                yield dot(
+                    (weight(h) * values[first].conjugate(), values[second])
+                    for h, values in amplitudes.items()
+                )
 
         return self._run("interferences", quantity, momenta)
 
     def amplitudes(self, momenta: ArrayLike) -> np.ndarray:
         """Return M for g_s = 1, shape (points, `helicities`, `colour_tensors`)."""
+        if self._is_large:
+            found = self._lanes(as_batch(momenta, self.process))
+            everything = np.zeros((len(found), len(self.helicities), found.shape[2]), complex)
+            everything[:, list(map(self.helicities.index, self._lanes.helicities))] = found
+            return everything
         nothing = [ZERO] * len(self._born.roots)
         values = self._run(
             "amplitudes",
@@ -111,10 +155,10 @@ class Tree:
         )
         return values.reshape(-1, len(self.helicities), len(nothing))
 
-    @property
+    @functools.cached_property
     def colour_tensors(self) -> list[np.ndarray]:
         """The tensors that the amplitudes multiply, with one axis for each coloured leg."""
-        return self._born.tensors
+        return [explicit(tensor) for tensor in self._born.tensors]
 
     def squared(self, momenta: ArrayLike, alpha_s: ArrayLike = 0.118) -> np.ndarray:
         """Return |M|², shape (points,)."""
@@ -137,18 +181,24 @@ class Tree:
             raise InputError(f"leg {gluon} of {self.process} is no gluon")
         size = len(self._born.roots)
 
+        spins = [
+            {key: (*key[:gluon], other, *key[gluon + 1 :]) for key in self.helicities if key[gluon] == h}
+            for h, other in itertools.product((-1, 1), repeat=2)
+        ]
+
         def quantity(amplitudes: _Amplitudes) -> Iterable[Value]:
-            for h, other, c, d in itertools.product((-1, 1), (-1, 1), range(size), range(size)):
-                flipped = {
-                    key: (*key[:gluon], other, *key[gluon + 1 :]) for key in amplitudes if key[gluon] == h
-                }
+            for pairs, c, d in itertools.product(spins, range(size), range(size)):
                 yield dot(
-                    (amplitudes[a][c].conjugate(), amplitudes[b][d])
-                    for a, b in flipped.items()
-                    if b in amplitudes
+                    (self._born.weight(a) * amplitudes[a][c].conjugate(), amplitudes[b][d])
+                    for a, b in pairs.items()
+                    if a in amplitudes and b in amplitudes
                 )
 
-        products = self._run(f"spin {gluon}", quantity, momenta).reshape(-1, size**2)
+        if self._is_large:
+            products = np.stack([self._products(momenta, pairs) for pairs in spins], axis=1)
+        else:
+            products = self._run(f"spin {gluon}", quantity, momenta)
+        products = products.reshape(-1, size**2)
         correlated = products @ self._born.colour_correlations[gluon].reshape(-1, size**2).T
         shaped = correlated.reshape(-1, 2, 2, len(self.process.legs)).transpose(0, 3, 1, 2)
         return shaped * self._couplings(alpha_s)[:, None, None, None]
@@ -160,17 +210,30 @@ class Tree:
 
     @functools.cached_property
     def _flow_projectors(self) -> np.ndarray:
-        flows = np.array([tensor.ravel() for _, tensor in _flows(self.process)]).T
-        shares = np.linalg.lstsq(flows, np.array([tensor.ravel() for tensor in self._born.tensors]).T)[0]
-        return np.einsum("fc,fd->cdf", shares.conj(), shares).reshape(-1, len(shares))
+        tensors = self._born.tensors
+        shares = np.array(
+            [[tensor.get(term, 0) for tensor in tensors] for _, term in _flows(self.process)], float
+        )
+        return np.einsum("fc,fd->cdf", shares, shares).reshape(-1, len(shares))
 
     def flow_weights(self, momenta: ArrayLike) -> np.ndarray:
         """Return the squared coefficient of each colour flow, shape (points, flows), to choose one by."""
         return np.maximum((self._interferences(momenta) @ self._flow_projectors).real, 0)
 
+    def compiled_call(self, quantity: str = "squared") -> CompiledCall:
+        """Return one of the squares, for one point, as a C function.
 
-def _flows(process: Process) -> list[tuple[tuple[tuple[int, int], ...], np.ndarray]]:
-    return flow_tensors(tuple(field(pdg).colour for pdg in process.all_incoming))
+            int function(void *context, const double *momenta, double alpha_s, double *out)
+
+        `out` gets one number for "squared", and legs × legs for "colour_correlated". For "spin_correlated"
+        it gets legs × legs complex numbers ⟨M_−|T_i·T_k|M_+⟩, which are zero unless the row i is a gluon.
+        The result is 0, or 1 if a number is not finite.
+        """
+        return compile_square(self._born, self._lanes, quantity)
+
+
+def _flows(process: Process) -> list[tuple[tuple[tuple[int, int], ...], Term]]:
+    return flows(tuple(field(pdg).colour for pdg in process.all_incoming))
 
 
 def colour_flows(process: Process) -> tuple[tuple[tuple[int, int], ...], ...]:

@@ -63,6 +63,9 @@ def _describe(process: dict[str, Any], most_rows: int | None) -> Iterator[str]:
     yield from (f"  notice: {notice}" for notice in process["notices"])
     for loop in process["loops"]:
         yield f"\n  {loop['name']}"
+        if orderings := loop.get("orderings", [])[1:]:
+            first = " ".join(map(str, loop["orderings"][0]))
+            yield f"    shown for the legs {first}; {len(orderings)} other orderings share its shape"
         used = [partition for partition in loop["partitions"] if partition["cuts"] or partition["vetoed"]]
         kept = sum(len(partition["cuts"]) for partition in used)
         sections = {

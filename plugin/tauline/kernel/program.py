@@ -94,7 +94,7 @@ def trace(formula: Formula, point_inputs: int, sample_inputs: int = 0, *, key: s
     return program
 
 
-def _needed(graph: Graph, results: list[int]) -> dict[int, tuple[int, ...]]:
+def needed_nodes(graph: Graph, results: list[int]) -> dict[int, tuple[int, ...]]:
     """Return the nodes behind `results`, with each sum that is only added to another merged into it."""
     nodes, stages = graph.nodes, graph.stages
     uses = [0] * len(nodes)
@@ -140,7 +140,7 @@ def _assemble(
         if graph.stages[abs(name)] > stage:
             raise ValueError("an output of the point depends on the sample")
         outputs.append(graph.copy(name, stage))
-    needed = _needed(graph, outputs)
+    needed = needed_nodes(graph, outputs)
     constants = sorted({abs(n) for node in needed.values() for n in node[1:]} & graph.constants.keys())
     register = {name: position for position, name in enumerate(inputs + outputs + constants)}
     size = len(register)

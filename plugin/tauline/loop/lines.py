@@ -5,6 +5,7 @@ Its energy is E_i = √((k + q⃗_i)² + m_i²), with k the three-momentum of l.
 """
 
 import functools
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -44,6 +45,29 @@ class Monomials:
         return dot((coefficient, self[monomial]) for monomial, coefficient in polynomial.items())
 
 
+class Horner:
+    """Polynomials of a four-vector by Horner's scheme, which is quicker if they share no monomials."""
+
+    def __init__(self, components: Sequence[Value]) -> None:
+        self._components = components
+
+    def evaluate(self, polynomial: Polynomial, axis: int = 0) -> Value:
+        if axis == len(LINEAR) or not polynomial:
+            return total(polynomial.values())
+        by_power: dict[int, Polynomial] = defaultdict(dict)
+        for monomial, coefficient in polynomial.items():
+            by_power[exponents(monomial)[axis]][monomial] = coefficient
+        coefficients = [self.evaluate(by_power[power], axis + 1) for power in range(max(by_power) + 1)]
+        return functools.reduce(
+            lambda above, below: above * self._components[axis] + below, coefficients[::-1]
+        )
+
+
+def monomials_up_to(rank: int) -> list[int]:
+    powers = (each for each in itertools.product(range(rank + 1), repeat=4) if sum(each) <= rank)
+    return sorted(sum(power * base for power, base in zip(each, LINEAR, strict=True)) for each in powers)
+
+
 class LoopPoint:
     """All lines at one three-momentum k."""
 
@@ -51,7 +75,7 @@ class LoopPoint:
         self.offsets, self.k = offsets, k
         self.spatial = functools.cache(self._spatial)
         self.energy_squared = functools.cache(self._energy_squared)
-        self.monomials = Monomials([ONE, *k])
+        self.monomials: Monomials | Horner = Monomials([ONE, *k])
 
     def _spatial(self, line: Line) -> Vector:
         return add(self.k, self.offsets(line.legs)[1:])
@@ -69,6 +93,9 @@ class LoopPoint:
     def tau(self, forward: Line, backward: Line) -> Value:
         """Return the energy of the τ-line: τ = E_a + E_b − (q_a⁰ − q_b⁰) for a = `forward`."""
         return self.pole(forward, 1) - self.pole(backward, -1)
+
+    def inverse_tau(self, forward: Line, backward: Line) -> Value:
+        return inverse(self.tau(forward, backward))
 
 
 class CutPoint:

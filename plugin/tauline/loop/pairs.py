@@ -85,6 +85,11 @@ class Pair:
         self.width = self.momentum[0] - lowest
         self.is_open = less(0, self.width)
 
+    def known(self, geometry: PairGeometry, width: Value) -> "Pair":
+        """Take numbers that have been worked out before, and return this pair."""
+        self.geometry, self.width, self.is_open = geometry, width, less(0, width)
+        return self
+
     def variables(self, point: LoopPoint) -> PairVariables:
         first, second = point.energy(self.first), point.energy(self.second)
         excess = maximum(first + second - self.geometry.lowest_energy, _SMALLEST_EXCESS * (first + second))
@@ -114,22 +119,30 @@ class Pair:
     ) -> Value:
         """Return what to subtract from the τ-line sum: [J N/(4 E_a E_b ΠD)]*/J × `mirror_kernel`.
 
-        The star is the point on the threshold with the same n; `cutkosky` gives N/ΠD there. Near a peak
-        of the cut, at an angle θ with `nearness` = 4/θ², the residue holds only as far from the threshold as
-        the peak is wide, so the real part is confined to that range.
+        The star is the point on the threshold with the same n; `cutkosky` gives N/ΠD there.
         """
-        _, direction, inverse_jacobian = self.variables(point)
-        on_threshold = LoopPoint(self._offsets, self.geometry.loop_momentum(self.width, direction))
+        residue = cutkosky(self.first, self.second, self.on_threshold(point))
+        return where(self.is_open, residue * self.residue_weight(point, nearness), 0)
+
+    def on_threshold(self, point: LoopPoint) -> CutPoint:
+        k = self.geometry.loop_momentum(self.width, self.variables(point).direction)
+        return CutPoint(LoopPoint(self._offsets, k), self.second, -1)
+
+    def residue_weight(self, point: LoopPoint, nearness: Value) -> Value:
+        """Return what multiplies N/ΠD in `threshold_term`.
+
+        Near a peak of the cut, at an angle θ with `nearness` = 4/θ², the residue holds only as far from the
+        threshold as the peak is wide, so the real part is confined to that range.
+        """
         mass, momentum, energy = self.geometry.rest_frame(self.width)
-        residue = cutkosky(self.first, self.second, CutPoint(on_threshold, self.second, -1))
         # A step δx moves line a by as much as a turn through the angle δx × this.
         stretch = (
             (mass - (self.first.mass + self.second.mass)) * energy * (mass - energy) / (mass * momentum**2)
         )
         kernel = mirror_kernel(
-            point.tau(self.first, self.second), self.width, nearness * stretch**2 * _CONFINEMENT
+            point.tau(self.first, self.second), self.width, nearness * (stretch**2 * _CONFINEMENT)
         )
-        return where(self.is_open, residue * (kernel * (inverse_jacobian * (momentum / (4 * mass)))), 0)
+        return kernel * (self.variables(point).inverse_jacobian * (momentum / (4 * mass)))
 
 
 def mirror_kernel(tau: Value, width: Value, confinement: Value = ZERO) -> Value:

@@ -4,10 +4,10 @@ This needs no momenta: it tells the thresholds that can open and the pinches tha
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from tauline.amplitudes.vectors import members
+from tauline.amplitudes.vectors import leg_set, members
 from tauline.loop.lines import Line
 from tauline.model import Model, Process
 
@@ -21,8 +21,23 @@ class Touch(NamedTuple):
     exact: bool
 
 
+def energy_order(line: Line, incoming: int, legs: int) -> float:
+    """Return q⁰/√s as it would be if the legs of each side had equal energies."""
+    entering = incoming.bit_count()
+    return sum(1 / entering if incoming >> leg & 1 else -1 / (legs - entering) for leg in members(line.legs))
+
+
+def legs_of(process: Process, model: Model, order: Sequence[int] = ()) -> tuple[tuple[float, ...], int]:
+    """Return the masses of a process's legs, in their own order or another, and the set that comes in."""
+    order = order or range(len(process.legs))
+    incoming = leg_set(place for place, leg in enumerate(order) if leg < len(process.incoming))
+    return tuple(model.mass(process.legs[leg]) for leg in order), incoming
+
+
 class Singularities:
     """Sorts the `pairs` of lines that share a diagram, of which `neighbours` share a vertex.
+
+    `masses` are those of the legs, and `incoming` is the set of those that come in.
 
     thresholds: pairs whose τ can change sign, with energy flowing forward along the first line.
     on_shell: neighbours at one external leg that cannot decay into them, ordered in the same way.
@@ -30,11 +45,14 @@ class Singularities:
     """
 
     def __init__(
-        self, process: Process, model: Model, pairs: Iterable[LinePair], neighbours: Iterable[LinePair]
+        self,
+        masses: Sequence[float],
+        incoming: int,
+        pairs: Iterable[LinePair],
+        neighbours: Iterable[LinePair],
     ) -> None:
-        self._masses = [model.mass(pdg) for pdg in process.legs]
-        self._all_legs = (1 << len(process.legs)) - 1
-        self._incoming = (1 << len(process.incoming)) - 1
+        self._masses, self._incoming = masses, incoming
+        self._all_legs = (1 << len(masses)) - 1
         self.partners: dict[Line, set[Line]] = defaultdict(set)
         for first, second in pairs:
             self.partners[first].add(second)
@@ -85,6 +103,11 @@ class Singularities:
             exact = not line.mass and (len(pinched) == 2 or any(not end.mass for end in pinched))
             found.append(Touch(line, exact))
         return found
+
+    def may_cross(self, pair: LinePair) -> list[Line]:
+        """Return the third lines that would make a cut singular by reaching their shell on it."""
+        exact = {line for line, is_exact in self.touches(pair) if is_exact}
+        return [line for line in self.third_lines(pair) if line not in exact]
 
     @property
     def soft_lines(self) -> list[tuple[Line, Line]]:

@@ -36,6 +36,10 @@ class Vertex:
     colour: Colour = Colour.NONE
     strong_power: int = 0
 
+    @property
+    def has_momenta(self) -> bool:
+        return self.terms[0][1][0].momentum is not None
+
     def chiral_couplings(self) -> tuple[complex, complex]:
         """Return the left- and right-handed couplings of a fermion vertex."""
         left = sum(coupling for coupling, structure in self.terms if structure is not lorentz.RIGHT_CURRENT)

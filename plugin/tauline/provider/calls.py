@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tauline.kernel import LANES, State, compiled
-from tauline.loop.integrand import programs
-from tauline.loop.integrand.programs import BORN, CLOSED_FINITE, DOUBLE_POLE, SINGLE_POLE, SQRT_S, STATUS
+from tauline.loop.integrand.status import BORN, CLOSED_FINITE, DOUBLE_POLE, SINGLE_POLE, SQRT_S, STATUS
+from tauline.loop.primitives.integrator import estimate_from
+from tauline.loop.primitives.point import load_point
 from tauline.loop.sampling.driver import (
     RANDOM_NUMBERS,
     REAL,
@@ -24,7 +25,6 @@ from tauline.provider.streams import fill_from_points
 ANSWER_COLUMNS = 7
 ANSWER_BORN, ANSWER_DOUBLE_POLE, ANSWER_SINGLE_POLE, ANSWER_FINITE = range(4)
 ANSWER_ERROR, ANSWER_SAMPLES, ANSWER_REJECTED = range(4, ANSWER_COLUMNS)
-POINT_OUTPUTS = programs.CLOSED_FINITE + 1
 _PILOT_SAMPLES = 2 * LANES
 _MOST_SAMPLES_FOR_NOISE = 10**6
 
@@ -81,6 +81,39 @@ def write_answers(
 
 
 @compiled
+def _samples_for_noise(rules: Rules, outputs: np.ndarray, pilot: np.ndarray, alpha_s: float) -> int:
+    """Return the samples that a point needs, from its outputs and the sums of a pilot."""
+    spread = pilot[SQUARE] / _PILOT_SAMPLES - (pilot[REAL] / _PILOT_SAMPLES) ** 2
+    needed = spread * (_loop_factor(rules, alpha_s) / (rules.noise * outputs[BORN])) ** 2
+    if outputs[STATUS] == 0 and needed > 0:
+        return LANES * (1 + int(min(needed, _MOST_SAMPLES_FOR_NOISE) / LANES))
+    return LANES
+
+
+@compiled
+def answer_by_primitives(
+    address: int,
+    rules: Rules,
+    momenta: np.ndarray,
+    mu: np.ndarray,
+    alpha_s: np.ndarray,
+    outputs: np.ndarray,
+    answers: np.ndarray,
+) -> None:
+    """Do as `answer_calls` does, for the record LOOP at an address."""
+    uniform, sums = np.empty((1, 2 * RANDOM_NUMBERS)), np.empty((1, 4))
+    for row in range(len(momenta)):
+        load_point(address, momenta[row].ctypes.data, outputs[row])
+        fill_from_points(rules.key, momenta[row : row + 1], uniform)
+        samples = rules.samples
+        if not samples:
+            estimate_from(address, _PILOT_SAMPLES, uniform[0, RANDOM_NUMBERS:], outputs[row], sums[0])
+            samples = _samples_for_noise(rules, outputs[row], sums[0], alpha_s[row])
+        estimate_from(address, samples, uniform[0, :RANDOM_NUMBERS], outputs[row], sums[0])
+        write_answers(rules, outputs[row : row + 1], sums, samples, mu[row:], alpha_s[row:], answers[row:])
+
+
+@compiled
 def answer_calls(
     state: State,
     grid: Grid,
@@ -117,12 +150,7 @@ def answer_calls(
                 sums,
                 no_record,
             )
-            spread = sums[0, SQUARE] / _PILOT_SAMPLES - (sums[0, REAL] / _PILOT_SAMPLES) ** 2
-            needed = (
-                spread * (_loop_factor(rules, alpha_s[start]) / (rules.noise * outputs[start, BORN])) ** 2
-            )
-            usable = outputs[start, STATUS] == 0 and needed > 0
-            samples = LANES * (1 + int(min(needed, _MOST_SAMPLES_FOR_NOISE) / LANES)) if usable else LANES
+            samples = _samples_for_noise(rules, outputs[start], sums[0], alpha_s[start])
         sum_samples(state, grid, uniform[:count], copies, samples, sums[:count], no_record)
         write_answers(
             rules,

@@ -1,26 +1,28 @@
 """A C function pointer that answers one point with no Python in between."""
 
 import functools
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
 
-from tauline.kernel import LANES, State
+from tauline.kernel import LANES, State, compiled
+from tauline.kernel.c_call import CompiledCall
 from tauline.kernel.jit import c_function
 from tauline.kernel.lanes import as_pointer
 from tauline.kernel.machine import Segment
+from tauline.kernel.memory import Memory, record_type
 from tauline.kernel.program import Layout
-from tauline.loop.integrand.programs import STATUS
+from tauline.loop.integrand.status import POINT_OUTPUTS, STATUS
 from tauline.loop.sampling.driver import RANDOM_NUMBERS, Grid
 from tauline.provider.calls import (
     ANSWER_COLUMNS,
     ANSWER_REJECTED,
     ANSWER_SAMPLES,
-    POINT_OUTPUTS,
     Rules,
+    answer_by_primitives,
     answer_calls,
 )
 
@@ -30,23 +32,27 @@ _WHOLE = (
     *("memory", "cumulative", "edges", "channels", "bins", "key", "samples", "strong", "alpha_s_power"),
 )
 _CONTEXT = np.dtype([*((name, np.int64) for name in _WHOLE), ("noise", np.float64), ("running", np.float64)])
+_PRIMITIVES = record_type("loop legs key samples strong alpha_s_power", "noise running")
 _BAD_SCALE = -1
 
 
-@dataclass(frozen=True)
-class CompiledCall:
-    """The addresses of a function and of its first argument. Both are valid while this object lives.
+@compiled
+def _hand_over(outputs: np.ndarray, answers: np.ndarray, out: Any) -> int:
+    for column in range(ANSWER_SAMPLES):
+        out[column] = answers[0, column]
+    out[ANSWER_SAMPLES] = answers[0, ANSWER_REJECTED]
+    return int(outputs[0, STATUS])
 
-        int function(void *context, const double *momenta, double mu, double alpha_s, double *out)
 
-    `momenta` holds [E, px, py, pz] for each leg. `out` gets the Born, the double pole, the single pole, the
-    finite part, its error and the number of rejected samples. The result is 0, or else `evaluate` tells
-    what is wrong. It needs no interpreter lock, and serves one call at a time.
-    """
-
-    function: int
-    context: int
-    owned: tuple = field(repr=False)
+def _answer_by_primitives(context: Any, momenta: Any, mu: float, alpha_s: float, out: Any) -> int:
+    if not (0 < mu < np.inf and 0 < alpha_s < np.inf):
+        return _BAD_SCALE
+    c = numba.carray(context, 1, _PRIMITIVES)[0]
+    rules = Rules(c.key, c.samples, c.noise, c.strong, c.alpha_s_power, c.running)
+    outputs, answers = np.empty((1, POINT_OUTPUTS)), np.empty((1, ANSWER_COLUMNS))
+    point = numba.carray(momenta, (1, 4 * c.legs))
+    answer_by_primitives(c.loop, rules, point, np.full(1, mu), np.full(1, alpha_s), outputs, answers)
+    return _hand_over(outputs, answers, out)
 
 
 def _answer(context: Any, momenta: Any, mu: float, alpha_s: float, out: Any) -> int:
@@ -67,17 +73,20 @@ def _answer(context: Any, momenta: Any, mu: float, alpha_s: float, out: Any) -> 
     outputs, answers = np.empty((1, POINT_OUTPUTS)), np.empty((1, ANSWER_COLUMNS))
     point = numba.carray(momenta, (1, c.point_inputs - c.channels))
     answer_calls(state, grid, rules, point, np.full(1, mu), np.full(1, alpha_s), outputs, answers)
-    for column in range(ANSWER_SAMPLES):
-        out[column] = answers[0, column]
-    out[ANSWER_SAMPLES] = answers[0, ANSWER_REJECTED]
-    return int(outputs[0, STATUS])
+    return _hand_over(outputs, answers, out)
 
 
 @functools.cache
-def _function() -> Any:
+def _function(answer: Callable) -> Any:
     numbers = types.CPointer(types.float64)
     signature = types.int32(types.voidptr, numbers, types.float64, types.float64, numbers)
-    return c_function(signature, _answer)
+    return c_function(signature, answer)
+
+
+def compile_by_primitives(loop: np.ndarray, memory: Memory, rules: Rules) -> CompiledCall:
+    """Return the call for a record LOOP, whose addresses `memory` keeps valid."""
+    context = memory.table(_PRIMITIVES, [rules._asdict() | {"loop": loop, "legs": loop["legs"][0]}])
+    return CompiledCall(_function(_answer_by_primitives).address, memory.address(context), (memory,))
 
 
 def compile_call(state: State, grid: Grid, rules: Rules, owner: object) -> CompiledCall:
@@ -98,4 +107,4 @@ def compile_call(state: State, grid: Grid, rules: Rules, owner: object) -> Compi
     context = np.zeros(1, _CONTEXT)
     for name, value in values.items():
         context[name] = value
-    return CompiledCall(_function().address, context.ctypes.data, (context, state, grid, owner))
+    return CompiledCall(_function(_answer).address, context.ctypes.data, (context, state, grid, owner))

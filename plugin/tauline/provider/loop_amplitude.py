@@ -12,7 +12,7 @@ from tauline.amplitudes.recursion import all_helicities, leg_helicities
 from tauline.amplitudes.tree import as_batch, as_process
 from tauline.errors import InputError
 from tauline.loop.diagrams.plan import LoopPlan
-from tauline.loop.integrand.programs import CLOSED_IMAGINARY, CLOSED_REAL, SQRT_S
+from tauline.loop.integrand.status import CLOSED_IMAGINARY, CLOSED_REAL, SQRT_S
 from tauline.loop.sampling.driver import RANDOM_NUMBERS
 from tauline.loop.sampling.integrator import Replicas, standard_error
 from tauline.loop.settings import LoopSettings

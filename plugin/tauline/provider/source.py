@@ -13,9 +13,13 @@ from tauline.amplitudes import flat_phase_space
 from tauline.amplitudes.tree import as_batch
 from tauline.errors import InputError
 from tauline.loop.diagrams.plan import LoopPlan
-from tauline.loop.integrand.programs import SQRT_S, STATUS, Status, loop_program, raise_for_status
-from tauline.loop.sampling.integrator import Batch, LoopIntegrator
+from tauline.loop.integrand.programs import loop_program
+from tauline.loop.integrand.status import SQRT_S, STATUS, Status, raise_for_status
+from tauline.loop.primitives.integrator import PrimitiveIntegrator
+from tauline.loop.sampling.integrator import Batch, Integrator
 from tauline.loop.sampling.sampler import LoopSampler
+from tauline.loop.sampling.table import TableIntegrator
+from tauline.provider.progress import SetUpProgress
 from tauline.provider.streams import stream_key
 
 MOST_SAMPLES_PER_CALL = 10**8
@@ -25,9 +29,6 @@ _MOST_TRAINING_POINTS = 1024
 # Below this √s/m a closed loop has no threshold near. Its integrand is smooth but cancels heavily, and a
 # lattice follows that far better without the steps of a trained sampler.
 _SMOOTH_ENERGY = 1.8
-_TRAINING_EFFORT = 3.0
-# Effort × channels × words of code. This holds training to about ten seconds for the largest programs.
-_TRAINING_BUDGET = 5e7
 _SCALE_WITHOUT_MASSES = 40.0
 
 
@@ -55,12 +56,20 @@ class LoopSource(abc.ABC):
         self._key = stream_key(seed, str(plan.process))
         self._sampler: LoopSampler | None = None
         self._tracing_seconds = 0.0
+        self._progress = SetUpProgress(str(plan.process))
 
     @functools.cached_property
-    def _integrator(self) -> LoopIntegrator:
+    def _integrator(self) -> Integrator:
         start = time.process_time()
-        integrator = LoopIntegrator(loop_program(self._plan, self._interfere))
-        integrator.load_kernel()
+        integrator: Integrator
+        if self._plan.shapes:
+            integrator = PrimitiveIntegrator(self._plan, self._progress.shapes)
+        else:
+            integrator = TableIntegrator(loop_program(self._plan, self._interfere))
+        # The first run compiles or loads the driver.
+        integrator.point_outputs(
+            self._training_inputs(np.empty((0, 4 * len(self.process.legs))), np.random.default_rng(0))
+        )
         self._tracing_seconds = time.process_time() - start
         return integrator
 
@@ -69,13 +78,13 @@ class LoopSource(abc.ABC):
         """The CPU time spent so far on making or loading this process's code."""
         if not self._tracing_seconds:
             return 0.0
-        return self._tracing_seconds + self._integrator.machine.compile_seconds
+        return self._tracing_seconds + self._integrator.compile_seconds
 
     @property
     def sampler(self) -> LoopSampler:
         """The frozen sampler. Unless set or trained, it is one for the whole phase space, cached on disk."""
         if self._sampler is None:
-            description = f"sampler {self._interfere} {self._plan.key}"
+            description = f"sampler {self._interfere} {bool(self._plan.shapes)} {self._plan.key}"
             if stored := cache.recall(description, "sampler"):
                 self._sampler = LoopSampler.from_json(stored)
             else:
@@ -85,7 +94,20 @@ class LoopSource(abc.ABC):
 
     @sampler.setter
     def sampler(self, sampler: LoopSampler) -> None:
+        if self._plan.shapes and len(sampler.probabilities) != self._integrator.channels:
+            self._adopt_table_for(sampler)
         self._sampler = self._integrator.check(sampler)
+
+    def _adopt_table_for(self, sampler: LoopSampler) -> None:
+        """Turn to one table of all diagrams if the sampler was trained for that, as in version 0.1."""
+        plan = self._plan.as_table()
+        integrator = plan and TableIntegrator(loop_program(plan, self._interfere))
+        if plan and integrator and integrator.channels == len(sampler.probabilities):
+            self._plan, self._integrator = plan, integrator
+            self.notices.append(
+                f"the sampler of {self.process} was trained for one table of all its diagrams, and serves "
+                "with that; a new one samples the primitive amplitudes apart, which is faster"
+            )
 
     def train(self, momenta: ArrayLike, seed: int = 0) -> None:
         """Train the sampler for points like these (points, legs, 4), and freeze it."""
@@ -112,9 +134,8 @@ class LoopSource(abc.ABC):
         usable = (outputs[:, STATUS] == Status.FINE) & (units > 0)
         if not usable.any():
             return LoopSampler.flat(self._integrator.channels)
-        size = self._integrator.channels * self._integrator.machine.program.sample_code.size
-        effort = min(_TRAINING_EFFORT, _TRAINING_BUDGET / size)
-        return self._integrator.train(inputs[usable], units[usable], rng, effort)
+        self._progress.say("training the sampler")
+        return self._integrator.train(inputs[usable], units[usable], rng)
 
     @abc.abstractmethod
     def _training_inputs(self, momenta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -142,9 +163,10 @@ class LoopSource(abc.ABC):
         raise_for_status(plan, outputs, inputs)
         lightest = min(map(plan.model.mass, plan.closed_flavours), default=0)
         if (
-            not plan.born
+            isinstance(integrator, TableIntegrator)
+            and not plan.born
             and plan.settings.uv_scheme == "local"
             and outputs[0, SQRT_S] < _SMOOTH_ENERGY * lightest
         ):
             return LoopSampler.single(integrator.channels, integrator.machine.program.notes["spherical"])
-        return integrator.train(inputs, 1.0, rng, evenly=False)
+        return integrator.train_at(inputs, rng)

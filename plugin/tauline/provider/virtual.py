@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,16 +11,19 @@ from numpy.typing import ArrayLike
 from tauline.amplitudes import Tree
 from tauline.amplitudes.tree import as_batch, as_process
 from tauline.errors import InputError
+from tauline.kernel.c_call import CompiledCall
 from tauline.loop.counterterms.infrared import beta_function
 from tauline.loop.diagrams.plan import LoopPlan
-from tauline.loop.integrand.programs import BORN, raise_for_status
+from tauline.loop.integrand.status import BORN, POINT_OUTPUTS, raise_for_status
+from tauline.loop.primitives.integrator import PrimitiveIntegrator
 from tauline.loop.sampling.driver import RANDOM_NUMBERS
 from tauline.loop.sampling.integrator import Replicas, standard_error
+from tauline.loop.sampling.table import TableIntegrator
 from tauline.loop.settings import LoopSettings
 from tauline.model import Model, Process
 from tauline.model.parameters import checked_number
-from tauline.provider.calls import ANSWER_COLUMNS, POINT_OUTPUTS, Rules, answer_calls, write_answers
-from tauline.provider.compiled_call import CompiledCall, compile_call
+from tauline.provider.calls import ANSWER_COLUMNS, Rules, answer_by_primitives, answer_calls, write_answers
+from tauline.provider.compiled_call import compile_by_primitives, compile_call
 from tauline.provider.source import LoopSource, checked_samples, per_point
 from tauline.provider.streams import generator_of_point
 
@@ -52,7 +56,7 @@ class VirtualProvider(LoopSource):
 
     Momenta have the shape (points, legs, 4): [E, px, py, pz] in GeV, incoming first, in any frame. `mu`
     (GeV) and `alpha_s` are numbers, or one for each point. `evaluate` draws either `samples` loop samples
-    per point, or enough for a `noise` of that fraction of the Born.
+    per point, or enough for a `noise` of that fraction of the Born. `polarisation` is as for `Tree`.
     """
 
     random_numbers = RANDOM_NUMBERS
@@ -66,10 +70,13 @@ class VirtualProvider(LoopSource):
         seed: int = 0,
         samples: int | None = None,
         noise: float | None = None,
+        polarisation: Mapping[int, float] | None = None,
     ) -> None:
         if samples is not None and noise is not None:
             raise InputError("set the samples per call or the noise per call, not both")
-        super().__init__(LoopPlan(*as_process(process, model), settings or LoopSettings()), True, seed)
+        plan = LoopPlan(*as_process(process, model), settings or LoopSettings(), polarisation=polarisation)
+        super().__init__(plan, True, seed)
+        self._polarisation = dict(polarisation or {})
         self._rules = Rules(
             key=self._key,
             samples=0
@@ -84,7 +91,7 @@ class VirtualProvider(LoopSource):
     @functools.cached_property
     def tree(self) -> Tree:
         """The Born as a tree amplitude, with its colour and spin correlations."""
-        return Tree(self.process, self.model)
+        return Tree(self.process, self.model, polarisation=self._polarisation)
 
     def _training_inputs(self, momenta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return momenta
@@ -118,12 +125,16 @@ class VirtualProvider(LoopSource):
     def evaluate(self, momenta: ArrayLike, mu: ArrayLike, alpha_s: ArrayLike) -> Virtual:
         """Return the virtual as `sample` does, with random numbers from a hash of the seed and each point."""
         rows = np.require(as_batch(momenta, self.process), requirements=["C", "W"])
-        scales, grid = self._scales(mu, alpha_s, len(rows)), self.sampler.grid
+        scales, sampler, integrator = self._scales(mu, alpha_s, len(rows)), self.sampler, self._integrator
         outputs, answers = np.empty((len(rows), POINT_OUTPUTS)), np.empty((len(rows), ANSWER_COLUMNS))
-        state = self._integrator.machine.state(
-            len(rows), len(rows) * (self._rules.samples or _DEFAULT_SAMPLES)
-        )
-        answer_calls(state, grid, self._rules, rows, *scales, outputs, answers)
+        if isinstance(integrator, PrimitiveIntegrator):
+            answer_by_primitives(
+                integrator.record(sampler).ctypes.data, self._rules, rows, *scales, outputs, answers
+            )
+        else:
+            assert isinstance(integrator, TableIntegrator)
+            state = integrator.machine.state(len(rows), len(rows) * (self._rules.samples or _DEFAULT_SAMPLES))
+            answer_calls(state, sampler.grid, self._rules, rows, *scales, outputs, answers)
         raise_for_status(self._plan, outputs, rows)
         return _as_virtual(answers)
 
@@ -170,6 +181,18 @@ class VirtualProvider(LoopSource):
         )
 
     def compiled_call(self) -> CompiledCall:
-        """Return `evaluate` for one point as a C function, with the sampler as it is now."""
-        machine = self._integrator.machine
-        return compile_call(machine.dedicated_state(), self.sampler.grid, self._rules, machine)
+        """Return `evaluate` for one point as a C function, with the sampler as it is now.
+
+            int function(void *context, const double *momenta, double mu, double alpha_s, double *out)
+
+        `momenta` holds [E, px, py, pz] for each leg. `out` gets the Born, the double pole, the single pole,
+        the finite part, its error and the number of rejected samples. The result is 0, or else `evaluate`
+        tells what is wrong.
+        """
+        sampler, integrator = self.sampler, self._integrator
+        if isinstance(integrator, PrimitiveIntegrator):
+            return compile_by_primitives(*integrator.tables.record(sampler), self._rules)
+        assert isinstance(integrator, TableIntegrator)
+        return compile_call(
+            integrator.machine.dedicated_state(), sampler.grid, self._rules, integrator.machine
+        )

@@ -10,15 +10,13 @@ singularity, but its bubble takes away the logarithm of the mass, and with it mo
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from tauline.amplitudes.colour import C_A, C_F, T_R
-from tauline.amplitudes.recursion import Recursion
-from tauline.amplitudes.vectors import minkowski
 from tauline.kernel import ONE, ZERO, Value, log, sqrt, total
 from tauline.loop.counterterms.special import real_dilogarithm
-from tauline.loop.diagrams.gluon_loops import SoftGluon
+from tauline.loop.diagrams.primitive import SoftGluon
 from tauline.loop.lines import Denominators, Polynomial
 from tauline.model import Model, Process
 from tauline.model.particles import GLUON, field
@@ -32,40 +30,42 @@ class Laurent(NamedTuple):
     finite: Value
 
 
-def _leg_product(gluon: SoftGluon, recursion: Recursion) -> Value:
-    return minkowski(*(recursion.momentum(1 << leg) for leg in gluon.legs))
-
-
-def subtraction(
-    gluon: SoftGluon, recursion: Recursion, born: Value
-) -> Iterator[tuple[Denominators, Polynomial]]:
-    """Yield minus the infrared term of one gluon, as scalar loops."""
+def denominators(gluon: SoftGluon) -> list[Denominators]:
+    """Return the triangle and the two bubbles of one gluon's term."""
     before, after = gluon.neighbours
-    yield (before, gluon.line, after), {0: 4 * _leg_product(gluon, recursion) * born}
-    for leg, line in zip(gluon.legs, gluon.neighbours, strict=True):
-        yield (gluon.line, line), {0: (-1 if recursion.process.legs[leg] == GLUON else -2) * born}
+    return [(before, gluon.line, after), (gluon.line, before), (gluon.line, after)]
 
 
-def integrated(gluon: SoftGluon, recursion: Recursion, mu: Value) -> Laurent:
+def numerators(particles: Sequence[int], product: Value, born: Value) -> list[Value]:
+    """Return their numerators in minus the term, for legs of these particles with `product` = p_i·p_j."""
+    return [4 * product * born, *((-1 if pdg == GLUON else -2) * born for pdg in particles)]
+
+
+def subtraction(gluon: SoftGluon, product: Value, born: Value) -> Iterator[tuple[Denominators, Polynomial]]:
+    """Yield minus the infrared term of one gluon, as scalar loops."""
+    for lines, value in zip(denominators(gluon), numerators(gluon.particles, product, born), strict=True):
+        yield lines, {0: value}
+
+
+def integrated(masses: Sequence[float], timelike: bool, product: Value, mu: Value) -> Laurent:
     """Return the real part of one gluon's term over the Born, without the bubbles' ultraviolet poles.
 
-    A massless bubble has no scale; a massive one is the self-energy B₀(m²; 0, m) = 2 + ln μ²/m².
+    The two legs have these `masses`, and are `timelike` if both come in or both go out. A massless bubble
+    has no scale; a massive one is the self-energy B₀(m²; 0, m) = 2 + ln μ²/m².
     """
-    double, single, finite = soft_triangle(gluon, recursion, mu)
-    bubbles = total(2 + 2 * log(mu / line.mass) for line in gluon.neighbours if line.mass)
+    double, single, finite = soft_triangle(masses, timelike, product, mu)
+    bubbles = total(2 + 2 * log(mu / mass) for mass in masses if mass)
     return Laurent(double, single, finite + 2 * bubbles)
 
 
-def soft_triangle(gluon: SoftGluon, recursion: Recursion, mu: Value) -> Laurent:
+def soft_triangle(masses: Sequence[float], timelike: bool, product: Value, mu: Value) -> Laurent:
     """Return the real part of ∫d^dl/(iπ²) (−4 p_i·p_j)/(D_g D_i D_j).
 
     These are the triangles 1, 4 and 6 of Ellis and Zanderighi, JHEP 0802 (2008) 002.
     """
-    incoming = len(recursion.process.incoming)
-    timelike = (gluon.legs[0] < incoming) == (gluon.legs[1] < incoming)
     continuation = math.pi**2 / 2 if timelike else 0.0
-    invariant = 2 * _leg_product(gluon, recursion)
-    light, heavy = sorted(line.mass for line in gluon.neighbours)
+    invariant = 2 * product
+    light, heavy = sorted(masses)
     if not heavy:
         scale = log(mu**2 / abs(invariant))
         series = Laurent(ONE, scale, scale**2 / 2 - continuation)

@@ -10,12 +10,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from tauline.amplitudes.operators import LINEAR, energy_power, exponents, spatial_part
-from tauline.amplitudes.recursion import Helicities, Recursion
-from tauline.amplitudes.vectors import Vector, add, combine, minkowski, scalar_product
-from tauline.kernel import ONE, ZERO, Value, dot, inverse, less, log, product, sqrt, total, where
+from tauline.amplitudes.vectors import Vector, add, combine, scalar_product
+from tauline.kernel import ONE, Value, dot, inverse, less, log, sqrt, where
 from tauline.loop.diagrams.graph import Step
-from tauline.loop.lines import Denominators, LoopPoint, Monomials, Offsets, Polynomial, add_polynomials
-from tauline.model.particles import field
+from tauline.loop.lines import Denominators, Monomials, Offsets, Polynomial, add_polynomials
 
 
 def is_divergent(cycle: Sequence[Step]) -> bool:
@@ -80,13 +78,13 @@ class UltravioletTerms:
             if part := _divergent_part(add_polynomials(found), len(routing), centre):
                 self._terms.append((len(routing), centre, part))
 
-    def regulated(self, cuts: Value, point: LoopPoint) -> Value:
-        """Return the sum of cuts at `point`, made ultraviolet finite."""
+    def regulated(self, cuts: Value, loop_momentum: Vector) -> Value:
+        """Return the sum of cuts at the three-momentum `loop_momentum`, made ultraviolet finite."""
         if self._tau_max:
-            return where(less(4 * scalar_product(point.k, point.k), self._tau_max**2), cuts, 0)
+            return where(less(4 * scalar_product(loop_momentum, loop_momentum), self._tau_max**2), cuts, 0)
         terms = []
         for lines, centre, numerator in self._terms:
-            k = add(point.k, centre[1:])
+            k = add(loop_momentum, centre[1:])
             monomials, inverse_energy = (
                 Monomials([ONE, *k]),
                 inverse(sqrt(scalar_product(k, k) + self._mass**2)),
@@ -130,41 +128,3 @@ class UltravioletTerms:
                 )
             terms.append((value, integral))
         return dot(terms)
-
-
-def _couplings(step: Step, recursion: Recursion, chosen: Helicities) -> tuple[Vector, Vector, Value]:
-    """Return the left-handed vector, the right-handed vector and the scalar that a step couples to."""
-    left, right, scalar = [ZERO] * 4, [ZERO] * 4, ZERO
-    for (vertex, _), (current,), factor in step.attachments:
-        value, (to_left, to_right) = recursion.value(current, chosen), vertex.chiral_couplings()
-        if field(current.pdg).spin:
-            left[:] = combine((1, left), (factor * to_left, value))
-            right[:] = combine((1, right), (factor * to_right, value))
-        else:
-            scalar += factor * to_left * value[0]
-    return left, right, scalar
-
-
-def closed_loop_rational_part(cycle: Sequence[Step], recursion: Recursion, chosen: Helicities) -> Value:
-    """Return what the −2ε dimensions add to ∫d^dl/(iπ²) Tr Π(vertex × −N)/ΠD of a closed fermion loop.
-
-    With ij for e_i·e_j, it is (10/3) 13·24 − 2 (12·34 + 14·23) for four vectors; −2m s 12 for a scalar s
-    and two vectors; and s s' 12 times 8/3 if two scalars are neighbours, −10/3 if not. That of three
-    vectors is an anomaly, or part of the three-gluon vertex's.
-    """
-    couplings = [_couplings(step, recursion, chosen) for step in cycle]
-    terms = []
-    for e in ([left for left, _, _ in couplings], [right for _, right, _ in couplings]):
-        if len(cycle) == 4:
-            s, t, u = (
-                minkowski(e[0], e[i]) * minkowski(e[j], e[k]) for i, j, k in ((1, 2, 3), (2, 1, 3), (3, 1, 2))
-            )
-            terms.append(10 / 3 * t - 2 * (s + u))
-        for j in range(len(cycle)):
-            for i in range(j):
-                scalars = product(coupling[2] for n, coupling in enumerate(couplings) if n not in (i, j))
-                factor = (
-                    -2 * cycle[0].source.line.mass if len(cycle) == 3 else -10 / 3 if j - i == 2 else 8 / 3
-                )
-                terms.append(factor * scalars * minkowski(e[i], e[j]))
-    return total(terms) / 2

@@ -1,6 +1,6 @@
 """The loops that we cannot compute. Each refusal names its cause, and needs no momenta."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from tauline.amplitudes.born import BornPlan
 from tauline.amplitudes.vectors import members
@@ -8,10 +8,14 @@ from tauline.errors import InputError, Refusal
 from tauline.loop.diagrams.graph import LoopGraph
 from tauline.loop.settings import LoopSettings
 from tauline.model import Model, Process, particle
-from tauline.model.particles import GLUON, HIGGS, PHI, PHOTON, QUARKS, field
+from tauline.model.particles import GLUON, HIGGS, PHI, PHOTON, QUARKS, W_BOSON, Z_BOSON, field
 
 MOST_LINES = 8
-_MOST_LINES_WITH_A_BORN = 6
+MOST_LINES_WITH_A_BORN = 7
+MOST_COLOURED_LEGS = 6
+# One table of all diagrams grows tenfold with each leg. These are its limits.
+_MOST_LINES_IN_A_TABLE = 6
+_MOST_COLOURED_LEGS_IN_A_TABLE = 4
 
 
 def _refusal(process: Process, reason: str) -> Refusal:
@@ -26,8 +30,8 @@ def check_legs(process: Process, loop_induced: bool) -> None:
     coloured = sum(field(pdg).is_coloured for pdg in process.legs)
     if coloured > 3 and loop_induced:
         raise _refusal(process, "loop-induced processes are verified for at most three coloured legs")
-    if coloured > 4:
-        raise _refusal(process, "QCD loops are verified for at most four coloured legs")
+    if coloured > MOST_COLOURED_LEGS:
+        raise _refusal(process, f"it has {coloured} coloured legs, and the limit is {MOST_COLOURED_LEGS}")
     if len(process.legs) > MOST_LINES:
         raise _refusal(process, f"it has {len(process.legs)} legs, and the limit is {MOST_LINES}")
 
@@ -59,8 +63,6 @@ def check_corrections(born: BornPlan) -> None:
     coloured = 2 * len(quarks) + gluons
     if not coloured:
         raise _refusal(process, "it has no coloured legs, and only QCD corrections are computed")
-    if not quarks:
-        raise _refusal(process, "QCD loops need a quark line")
     if born.alpha_s_power != coloured - 2 or GLUON in model.exclude:
         raise _refusal(process, "a gluon must be able to join all its coloured legs")
     if any(pdg not in model.light_quarks + model.heavy_quarks for pdg in quarks) and coloured > 2:
@@ -112,7 +114,45 @@ def check_induced(process: Process, flavours: Sequence[int], graphs: Sequence[Lo
         raise _refusal(process, "a closed loop with three gluons is verified for photons and Higgs bosons")
 
 
+def check_doublets(bosons: Collection[int], flavours: Sequence[int]) -> None:
+    if (Z_BOSON in bosons or W_BOSON in bosons) and sum([field(pdg).isospin for pdg in flavours]) != 0:
+        raise Refusal("a closed loop with a Z or W needs whole doublets of quarks, or its anomaly remains")
+
+
+def lines_at_most(process: Process) -> int:
+    """Return a bound on the lines of a QCD loop: each leg may have a vertex, but leptons come in pairs."""
+    return (
+        len(process.legs)
+        - sum(field(pdg).is_fermion and not field(pdg).is_quark for pdg in process.legs) // 2
+    )
+
+
+def has_few_colours(process: Process) -> bool:
+    """Tell whether one table can hold the process's colour: a quark line, and four coloured legs at most."""
+    coloured = [pdg for pdg in process.legs if field(pdg).is_coloured]
+    return len(coloured) <= _MOST_COLOURED_LEGS_IN_A_TABLE and set(coloured) != {GLUON}
+
+
+def fits_a_table(process: Process) -> bool:
+    return has_few_colours(process) and lines_at_most(process) <= _MOST_LINES_IN_A_TABLE
+
+
+def check_table_settings(process: Process, settings: LoopSettings) -> None:
+    """Refuse the paper's settings for a process that is too large for one table."""
+    for name, is_set in (
+        ("gluon_mass", settings.gluon_mass),
+        ('uv_scheme = "cutoff"', settings.uv_scheme == "cutoff"),
+        ('method = "cuts"', settings.method == "cuts"),
+    ):
+        if is_set:
+            raise _refusal(
+                process,
+                f"{name} is for a quark line with at most {_MOST_COLOURED_LEGS_IN_A_TABLE} coloured legs "
+                f"and {_MOST_LINES_IN_A_TABLE} loop lines; leave it out",
+            )
+
+
 def check_size(process: Process, longest_loop: int, has_gluon_loops: bool) -> None:
-    most = _MOST_LINES_WITH_A_BORN if has_gluon_loops else MOST_LINES
+    most = MOST_LINES_WITH_A_BORN if has_gluon_loops else MOST_LINES
     if longest_loop > most:
         raise _refusal(process, f"it has loops of {longest_loop} lines, and the limit is {most}")

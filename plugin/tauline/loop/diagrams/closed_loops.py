@@ -8,16 +8,15 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from tauline.amplitudes.colour import GENERATORS, N_C, FullColour
+from tauline.amplitudes.colour import OWN, FullColour
+from tauline.amplitudes.colour_algebra import N_C, UNIT, Tensor, added, contracted, string
 from tauline.amplitudes.currents import Current, TreePlan, placements
 from tauline.amplitudes.vectors import members, subsets
-from tauline.errors import Refusal
+from tauline.loop.diagrams.checks import check_doublets
 from tauline.loop.diagrams.graph import Attachment, LoopGraph, Node, Step
 from tauline.loop.lines import Line
 from tauline.model import Model
-from tauline.model.particles import GLUON, PHI, PHOTON, W_BOSON, Z_BOSON, field
+from tauline.model.particles import GLUON, PHI, PHOTON, W_BOSON, field
 
 # The coloured legs and the colour structure of each gluon that meets the loop, in cyclic order.
 GluonOrder = tuple[tuple[int, int], ...]
@@ -58,21 +57,18 @@ class ClosedLoops:
                 for structure in sorted({current.structure for found in candidates for current in found}):
                     yield from (((legs, structure), *rest) for rest in self._gluon_orders(left ^ legs, False))
 
-    def _trace(self, order: GluonOrder, pdg: int) -> np.ndarray:
+    def _trace(self, order: GluonOrder, pdg: int) -> Tensor:
         """Return the colour tensor of a loop of `pdg` with the gluons in this order."""
         if not order:
-            return np.array(N_C if field(pdg).is_quark else 1, complex)
-        generators = GENERATORS if pdg > 0 else GENERATORS.transpose(0, 2, 1)
-        first_gluon = self._plan.all_legs.bit_length()
-        first_quark = first_gluon + len(order)
-        operands: list = []
-        for index, (legs, structure) in enumerate(order):
-            operands += self._colour.basis(legs, GLUON)[structure], [*members(legs), first_gluon + index]
-            operands += (
-                generators,
-                [first_gluon + index, first_quark + (index + 1) % len(order), first_quark + index],
-            )
-        return np.einsum(*operands, members(self._coloured), optimize=True)
+            return added([(N_C if field(pdg).is_quark else 1, UNIT)])
+        labels = range(OWN, OWN + len(order))
+        currents = [
+            self._colour.tensor(legs, GLUON, structure, label)
+            for (legs, structure), label in zip(order, labels, strict=True)
+        ]
+        # A string of generators is read against the flow of the quark.
+        cycle = [*labels, OWN]
+        return contracted(string(*(cycle[::-1] if pdg > 0 else cycle)), *currents)
 
     def _steps(self, start: int, order: GluonOrder, allowed: Sequence[int]) -> list[Step]:
         all_legs, steps = self._plan.all_legs, []
@@ -119,10 +115,7 @@ class ClosedLoops:
             len(order) + len(self._plan.particles) - self._coloured.bit_count() > 2 for order in orders
         ):
             return
-        if attached & {Z_BOSON, W_BOSON} and sum(field(pdg).isospin for pdg in flavours):
-            raise Refusal(
-                "a closed loop with a Z or W needs whole doublets of quarks, or its anomaly remains"
-            )
+        check_doublets(attached, flavours)
 
         def properties(pdg: int) -> tuple:
             partner = field(pdg).partner

@@ -13,8 +13,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
+from tauline.amplitudes.colour_algebra import Tensor
 from tauline.amplitudes.currents import Current, Placement
 from tauline.amplitudes.operators import (
     Momentum,
@@ -84,7 +83,7 @@ class LoopGraph:
         name: str,
         steps: Sequence[Step],
         all_legs: int,
-        colour: np.ndarray,
+        colour: Tensor,
         factor: float = 1.0,
         with_self_energies: bool = False,
     ) -> None:

@@ -17,7 +17,7 @@ from tauline.amplitudes.operators import (
     sum_of_products,
 )
 from tauline.amplitudes.recursion import Helicities
-from tauline.kernel import ZERO, Value, dot, inverse, product, total
+from tauline.kernel import ZERO, Value, dot, product, total
 from tauline.loop.diagrams.graph import LoopOperators, Step
 from tauline.loop.lines import CutPoint, Denominators, Line, LoopPoint, Polynomial, add_polynomials
 from tauline.model.particles import field
@@ -74,8 +74,8 @@ def sum_of_cuts(lines: Denominators, numerator: Polynomial, point: LoopPoint) ->
     for forward in reversed(lines):
         previous = ZERO
         for index, backward in enumerate(lines):
-            previous = differences[index] = (previous - differences[index]) * inverse(
-                point.tau(forward, backward)
+            previous = differences[index] = (previous - differences[index]) * point.inverse_tau(
+                forward, backward
             )
     return differences[-1]
 

@@ -2,32 +2,31 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from tauline.amplitudes.colour import overlaps
+from tauline.amplitudes.colour_algebra import Bras, Tensor
 from tauline.amplitudes.recursion import Helicities, Recursion, all_helicities
-from tauline.amplitudes.vectors import Vector, combine, length, members
+from tauline.amplitudes.vectors import Vector, combine, length, minkowski
 from tauline.kernel import ONE, Value, as_value, dot, less, total
 from tauline.loop.counterterms import infrared
 from tauline.loop.counterterms.infrared import Laurent
-from tauline.loop.counterterms.insertions import Counterterms
-from tauline.loop.counterterms.ultraviolet import UltravioletTerms, closed_loop_rational_part, is_divergent
+from tauline.loop.counterterms.insertions import Counterterms, Renormalisation
+from tauline.loop.counterterms.rational import Couplings, closed_loop_rational_part, couplings
+from tauline.loop.counterterms.ultraviolet import UltravioletTerms, is_divergent
 from tauline.loop.diagrams.checks import MOST_LINES
 from tauline.loop.diagrams.closed_loops import vanishes_by_furry
-from tauline.loop.diagrams.graph import LoopOperators
+from tauline.loop.diagrams.graph import LoopOperators, Step
 from tauline.loop.diagrams.plan import LoopPlan
 from tauline.loop.integrand.cuts import CutSum
 from tauline.loop.integrand.folded import FoldedSum, fold
 from tauline.loop.integrand.thresholds import THINNEST, Integrand, Thresholds
 from tauline.loop.lines import Denominators, Line, LoopPoint, Polynomial
 from tauline.loop.sampling.choice import ChannelChoice
-from tauline.loop.singularities import Singularities
+from tauline.loop.singularities import Singularities, energy_order, legs_of
 from tauline.model.particles import field
 
-_DEFAULT_UV_MASS = 0.4
+DEFAULT_UV_MASS = 0.4
 _DEFAULT_TAU_MAX = 1000.0
 # Beyond these multiples of √s the tail cancels too badly. It holds (√s/|k|)² of the result.
-_FARTHEST = {"folded": 1e7, "cuts": 1e3}
+FARTHEST = {"folded": 1e7, "cuts": 1e3}
 # Each cut rounds a pole 1/δ in its own way, which leaves an error of 10⁻¹⁶/δ².
 _THINNEST_FOR_CUTS = 3e-8
 _LONGEST_DIVERGENT_LOOP = 4
@@ -45,13 +44,19 @@ class OneLoop:
         settings = plan.settings
         # What the loop is projected on: the helicities' coefficients of some colour tensors.
         if interfere and plan.born:
-            self._bra, self._bra_tensors = plan.born.amplitudes(recursion), plan.born.tensors
+            born, self._bra_tensors = plan.born, plan.born.bras
+            self._bra = {
+                h: combine((born.weight(h), values)) for h, values in born.amplitudes(recursion).items()
+            }
         else:
-            self._bra = {all_helicities(plan.process, plan.model)[0]: [ONE]}
-            self._bra_tensors = [plan.colour]
+            tensor, norm = plan.colour
+            self._bra = {all_helicities(plan.process, plan.model)[0]: [ONE / norm]}
+            self._bra_tensors = Bras([tensor])
         self._operators = LoopOperators(recursion)
         self._soft = list(self._soft_gluons())
-        subtractions = [t for gluon, born in self._soft for t in infrared.subtraction(gluon, recursion, born)]
+        subtractions = [
+            t for gluon, born in self._soft for t in infrared.subtraction(gluon, self._product(gluon), born)
+        ]
         by_cuts = plan.method == "cuts"
         folded = FoldedSum([*self._folded_cycles(only_divergent=by_cuts), *subtractions], self._energy_order)
         reference = settings.reference_leg or 0
@@ -72,20 +77,22 @@ class OneLoop:
             if settings.uv_scheme == "cutoff"
             else None
         )
-        uv_mass = (settings.uv_mass or _DEFAULT_UV_MASS) * sqrt_s
+        uv_mass = (settings.uv_mass or DEFAULT_UV_MASS) * sqrt_s
         self._ultraviolet = UltravioletTerms(folded.numerators, recursion.momentum, uv_mass, self.tau_max)
         pairs = {pair for part in self.parts for pair in part.pairs}
         neighbours = {pair for part in self.parts for pair in part.neighbours}
-        self.singularities = Singularities(plan.process, plan.model, pairs, neighbours)
+        self.singularities = Singularities(*legs_of(plan.process, plan.model), pairs, neighbours)
         self.choice = ChannelChoice(self.singularities, recursion.momentum, sqrt_s, self._azimuth_origin())
         if self.tau_max:
             self.choice.add_tail_channel(self.tau_max)
         self.thresholds = Thresholds(self.parts, self.singularities, self.choice, sqrt_s)
 
     def _energy_order(self, line: Line) -> float:
-        """Return q⁰/√s as it would be if the legs of each side had equal energies."""
-        incoming, outgoing = len(self._plan.process.incoming), len(self._plan.process.outgoing)
-        return sum(1 / incoming if leg < incoming else -1 / outgoing for leg in members(line.legs))
+        masses, incoming = legs_of(self._plan.process, self._plan.model)
+        return energy_order(line, incoming, len(masses))
+
+    def _product(self, gluon: infrared.SoftGluon) -> Value:
+        return minkowski(*(self._recursion.momentum(1 << leg) for leg in gluon.legs))
 
     def _azimuth_origin(self) -> Vector:
         """Return a direction that turns with the event, and lies in the plane of a 2 → 2 scattering."""
@@ -94,9 +101,9 @@ class OneLoop:
         )
         return combine((1, first), (0.6, last))
 
-    def _weights(self, colour: np.ndarray, factor: float = 1.0) -> dict[Helicities, Value]:
+    def _weights(self, colour: Tensor, factor: float = 1.0) -> dict[Helicities, Value]:
         """Return the coefficient of an amplitude with this colour tensor, for each set of helicities."""
-        shares = factor * overlaps(self._bra_tensors, [colour])[:, 0]
+        shares = factor * self._bra_tensors.overlaps([colour])[:, 0]
         weights = {
             h: dot(zip((v.conjugate() for v in values), shares, strict=True))
             for h, values in self._bra.items()
@@ -138,10 +145,18 @@ class OneLoop:
             if all(field(step.source.pdg).is_fermion for step in graph.steps):
                 weights = self._weights(graph.colour, graph.factor).items()
                 for cycle in graph.cycles(_LONGEST_DIVERGENT_LOOP):
+                    mass = cycle[0].source.line.mass
                     yield dot(
-                        (weight, closed_loop_rational_part(cycle, self._recursion, h))
+                        (
+                            weight,
+                            closed_loop_rational_part([self._couplings(step, h) for step in cycle], mass),
+                        )
                         for h, weight in weights
                     )
+
+    def _couplings(self, step: Step, chosen: Helicities) -> Couplings:
+        currents = [self._recursion.value(a.currents[0], chosen) for a in step.attachments]
+        return couplings([(a.placement.vertex, a.factor) for a in step.attachments], currents)
 
     def closed_form(self) -> Laurent:
         """Return the poles, and what is added to the numerical integral."""
@@ -150,16 +165,15 @@ class OneLoop:
         single: list[Value] = []
         finite = [self._ultraviolet.integrated(mu), *self._rational_parts()]
         if plan.born:
-            finite.append(
-                self._projected(
-                    Counterterms(self._recursion, mu, settings.gluon_mass or 0.0, len(plan.closed_flavours))
-                )
-            )
+            rules = Renormalisation(plan.model, settings.gluon_mass or 0.0, len(plan.closed_flavours))
+            finite.append(self._projected(Counterterms(self._recursion, mu, rules)))
         for gluon, born in self._soft:
             # The imaginary parts of a pair's primitives cancel, as their sum is a colour-correlated Born.
-            for terms, coefficient in zip(
-                (double, single, finite), infrared.integrated(gluon, self._recursion, mu), strict=True
-            ):
+            first, second = (leg < len(plan.process.incoming) for leg in gluon.legs)
+            series = infrared.integrated(
+                [line.mass for line in gluon.neighbours], first == second, self._product(gluon), mu
+            )
+            for terms, coefficient in zip((double, single, finite), series, strict=True):
                 terms.append(coefficient * born.real)
         if self._soft:
             single.append(infrared.collinear_pole(plan.process, plan.model) * self.born())
@@ -177,4 +191,4 @@ class OneLoop:
         spurious = total(part.spurious_nearness(point) for part in self._cut_sums)
         thickness = _THINNEST_FOR_CUTS if self._cut_sums else THINNEST
         safe = self.thresholds.is_safe(point, thickness) * less(spurious * (size * thickness) ** 2, 1)
-        return safe if self.tau_max else safe * less(size, _FARTHEST[self._plan.method] * self._sqrt_s)
+        return safe if self.tau_max else safe * less(size, FARTHEST[self._plan.method] * self._sqrt_s)

@@ -1,55 +1,30 @@
 """The programs of a plan: for the interference with the Born, for one amplitude, and for a look inside."""
 
-import enum
 from collections.abc import Sequence
 
 import numpy as np
 
 from tauline.amplitudes.recursion import Recursion, leg_helicities
 from tauline.amplitudes.vectors import four_vectors
-from tauline.errors import InputError, Refusal
-from tauline.kernel import ONE, Machine, Outputs, Program, Value, less, more_point_inputs, total, trace, where
+from tauline.kernel import (
+    ONE,
+    Machine,
+    Outputs,
+    Program,
+    Value,
+    as_value,
+    less,
+    more_point_inputs,
+    total,
+    trace,
+    where,
+)
 from tauline.loop import frame
 from tauline.loop.diagrams.plan import LoopPlan
 from tauline.loop.integrand.one_loop import OneLoop
+from tauline.loop.integrand.status import LOWEST_TAU_MAX, Status, lightest_mass, unless_tiny
 from tauline.loop.lines import LoopPoint
 from tauline.loop.sampling.driver import SAMPLE_INPUTS
-from tauline.model.particles import field
-
-# The point outputs of the two kinds of program.
-STATUS, SQRT_S, BORN, DOUBLE_POLE, SINGLE_POLE, CLOSED_FINITE = range(6)
-CLOSED_REAL, CLOSED_IMAGINARY = 2, 3
-# The cut-off misses terms of order s/τ_max².
-_LOWEST_TAU_MAX = 30.0
-# The collinear peak of a quark, or a gluon's regulator, is lost in rounding below this share of √s.
-_LIGHTEST_MASS = 2e-6
-
-
-class Status(enum.IntEnum):
-    FINE = 0
-    UNPHYSICAL = 1
-    SINGULAR_CUT = 2
-    LOW_CUTOFF = 3
-    TINY_MASS = 4
-    NOT_FINITE = 5
-
-
-_REASONS = {
-    Status.UNPHYSICAL: f"are not on shell and balanced to {frame.TOLERANCE:g}, with positive energies",
-    Status.SINGULAR_CUT: "put three loop lines on shell at once, as only an unstable particle can",
-    Status.LOW_CUTOFF: f"need tau_max above {_LOWEST_TAU_MAX:g} √s",
-    Status.TINY_MASS: f"have a quark or gluon mass below {_LIGHTEST_MASS:g} √s, which rounding would hide",
-    Status.NOT_FINITE: "sit exactly on a threshold or on a pole of the Born",
-}
-
-
-def raise_for_status(plan: LoopPlan, outputs: np.ndarray, inputs: np.ndarray) -> None:
-    """Refuse the first point whose outputs say that it could not be computed."""
-    for row in np.flatnonzero(outputs[:, STATUS] != Status.FINE)[:1]:
-        status = Status(int(outputs[row, STATUS]))
-        momenta = inputs[row, : 4 * len(plan.process.legs)].reshape(-1, 4).tolist()
-        error = InputError if status == Status.UNPHYSICAL else Refusal
-        raise error(f"the momenta of {plan.process} {_REASONS[status]}: {momenta}")
 
 
 def state_inputs(plan: LoopPlan) -> list[int]:
@@ -79,17 +54,11 @@ class _Point:
         self.loop = OneLoop(plan, self.recursion, self.sqrt_s, interfere)
 
     def status(self, closed: Value) -> Value:
-        plan = self._plan
-        small = [plan.model.mass(pdg) for pdg in plan.process.legs if field(pdg).is_quark] + [
-            plan.settings.gluon_mass
-        ]
-        lightest = min(filter(None, small), default=None)
         status = where(less(abs(closed.real) + abs(closed.imag), 1e300), Status.FINE, Status.NOT_FINITE)
         status = where(self.loop.thresholds.is_singular, Status.SINGULAR_CUT, status)
-        if lightest:
-            status = where(less(lightest, _LIGHTEST_MASS * self.sqrt_s), Status.TINY_MASS, status)
+        status = as_value(unless_tiny(status, lightest_mass(self._plan), self.sqrt_s))
         if self.loop.tau_max:
-            status = where(less(self.loop.tau_max, _LOWEST_TAU_MAX * self.sqrt_s), Status.LOW_CUTOFF, status)
+            status = where(less(self.loop.tau_max, LOWEST_TAU_MAX * self.sqrt_s), Status.LOW_CUTOFF, status)
         return where(self._is_physical, status, Status.UNPHYSICAL)
 
 

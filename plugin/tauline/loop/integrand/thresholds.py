@@ -2,12 +2,14 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
-from tauline.kernel import ONE, Value, less, maximum, minimum, product, sqrt, total
+from tauline.amplitudes.vectors import Vector
+from tauline.kernel import Value, less, maximum, minimum, product, sqrt, total
 from tauline.loop.lines import CutPoint, Line, LoopPoint
 from tauline.loop.pairs import Pair
+from tauline.loop.sampling.channels import Channel
 from tauline.loop.sampling.choice import ChannelChoice
 from tauline.loop.singularities import Singularities
 
@@ -29,6 +31,48 @@ class Integrand(Protocol):
     def cutkosky(self, forward: Line, backward: Line, cut: CutPoint) -> Value: ...
 
 
+# The channel of each peak of a cut, and whether its third line reaches its shell there.
+Peaks = Sequence[tuple[Channel, bool]]
+
+
+def nearness(peaks: Peaks, point: LoopPoint) -> Value:
+    """Return Σ 4/θ² over the peaks of a cut, with θ the angle to the peak or its width if larger."""
+    return total(
+        1 / (channel.polar_variable(point) + (0 if exact else channel.shape.polar.core**2))
+        for channel, exact in peaks
+    )
+
+
+def is_clear_of_threshold(
+    pair: Pair, peaks: Peaks, point: LoopPoint, thickness: float, sqrt_s: Value
+) -> Value:
+    flags = [less(thickness * sqrt(sqrt_s * abs(pair.width)), abs(point.tau(pair.first, pair.second)))]
+    flags += [
+        less(thickness * pair.is_open, channel.polar_variable(point)) for channel, exact in peaks if exact
+    ]
+    return product(flags)
+
+
+def pinch_margin(widths: Iterable[Value], thickness: float, sqrt_s: Value) -> Value:
+    """Return how near to a pinch a sample may come, given the widths of all thresholds."""
+    softest = functools.reduce(minimum, map(abs, widths), sqrt_s)
+    return thickness * sqrt(sqrt_s * maximum(softest, thickness * sqrt_s))
+
+
+def is_clear_of_pinch(first: Line, second: Line, point: LoopPoint, margin: Value) -> Value:
+    light = min(first, second, key=lambda line: line.mass)
+    return less(margin, point.energy(light) if first.mass + second.mass else point.tau(first, second))
+
+
+def is_open_exchange(pair: Pair, sqrt_s: Value) -> Value:
+    return less(_CROSSING * sqrt_s, pair.width)
+
+
+def crosses(pair: Pair, third: Line, sqrt_s: Value) -> Value:
+    """Return 1 if a third line reaches its shell on the cut."""
+    return less(_CROSSING * sqrt_s**2, pair.crossing_depth(third))
+
+
 class Thresholds:
     """The threshold terms of an integrand at one external point, whose hard scale is √s."""
 
@@ -41,35 +85,24 @@ class Thresholds:
     @property
     def is_singular(self) -> Value:
         """1 if a cut has a third line on shell or an exchange is above threshold: an unstable particle."""
-        flags = [
-            less(_CROSSING * self._sqrt_s, self._pair(*lines).width) for lines in self._singular.exchanges
-        ]
-        for pair in self._thresholds:
-            exact = {line for line, is_exact in self._singular.touches((pair.first, pair.second)) if is_exact}
-            thirds = [
-                line for line in self._singular.third_lines((pair.first, pair.second)) if line not in exact
-            ]
-            flags += [less(_CROSSING * self._sqrt_s**2, pair.crossing_depth(line)) for line in thirds]
+        singular = self._singular
+        flags = [is_open_exchange(self._pair(*lines), self._sqrt_s) for lines in singular.exchanges]
+        for lines in singular.thresholds:
+            flags += [crosses(self._pair(*lines), third, self._sqrt_s) for third in singular.may_cross(lines)]
         return less(0, total(flags))
 
-    def _nearness(self, pair: Pair, point: LoopPoint) -> Value:
-        """Return Σ 4/θ² over the peaks of a cut, with θ the angle to the peak or its width if larger."""
-        return total(
-            1 / (channel.polar_variable(point) + (0 if exact else channel.shape.polar.core**2))
-            for channel, exact in self._peaks[pair]
-        )
-
-    def subtracted(self, point: LoopPoint, regulated: Callable[[Value, LoopPoint], Value]) -> Value:
+    def subtracted(self, point: LoopPoint, regulated: Callable[[Value, Vector], Value]) -> Value:
         """Return the integrand under ∫d³k; `regulated` makes the sum of cuts ultraviolet finite."""
 
         def cutkosky(forward: Line, backward: Line, cut: CutPoint) -> Value:
             return total(part.cutkosky(forward, backward, cut) for part in self._parts)
 
-        cuts = regulated(total(part.tau_line_sum(point) for part in self._parts), point)
+        cuts = regulated(total(part.tau_line_sum(point) for part in self._parts), point.k)
         return (
             cuts
             - total(
-                pair.threshold_term(point, cutkosky, self._nearness(pair, point)) for pair in self._thresholds
+                pair.threshold_term(point, cutkosky, nearness(self._peaks[pair], point))
+                for pair in self._thresholds
             )
         ) * (2 / math.pi)
 
@@ -78,25 +111,15 @@ class Thresholds:
 
         Each region is symmetric about its surface, so what it holds is of the order of its thickness.
         """
-        sqrt_s, flags = self._sqrt_s, [ONE]
-        softest = functools.reduce(minimum, (abs(pair.width) for pair in self._thresholds), sqrt_s)
-        margin = thickness * sqrt(sqrt_s * maximum(softest, thickness * sqrt_s))
-        for pair in self._thresholds:
-            flags.append(
-                less(thickness * sqrt(sqrt_s * abs(pair.width)), abs(point.tau(pair.first, pair.second)))
-            )
-        for first, second in self._singular.on_shell:
-            if self._singular.is_pinched(first, second):
-                light = min(first, second, key=lambda line: line.mass)
-                flags.append(
-                    less(
-                        margin, point.energy(light) if first.mass + second.mass else point.tau(first, second)
-                    )
-                )
+        sqrt_s, singular = self._sqrt_s, self._singular
+        margin = pinch_margin((pair.width for pair in self._thresholds), thickness, sqrt_s)
+        flags = [
+            is_clear_of_threshold(pair, peaks, point, thickness, sqrt_s)
+            for pair, peaks in self._peaks.items()
+        ]
         flags += [
-            less(thickness * channel.pair.is_open, channel.polar_variable(point))
-            for peaks in self._peaks.values()
-            for channel, exact in peaks
-            if exact
+            is_clear_of_pinch(*pair, point, margin)
+            for pair in singular.on_shell
+            if singular.is_pinched(*pair)
         ]
         return product(flags)

@@ -15,15 +15,12 @@ from tauline.kernel import (
     Number,
     Value,
     as_value,
-    cos,
     dot,
-    exp,
     less,
     log,
     lookup,
     maximum,
     minimum,
-    sin,
     sqrt,
     where,
 )
@@ -33,6 +30,31 @@ from tauline.loop.pairs import Pair, PairGeometry
 # Directions of no special kind, which settle axes that the kinematics leave open.
 _TIE_BREAKERS = ((0.36e-9, 0.48e-9, 0.8e-9), (0.8e-6, -0.6e-6, 0.1e-6))
 _NARROWEST_PEAK = 1e-12
+
+
+def _series(x: Value, coefficients: Sequence[float]) -> Value:
+    result = ZERO
+    for coefficient in reversed(coefficients):
+        result = result * x + coefficient
+    return result
+
+
+def _exp_minus_one(x: Value) -> Value:
+    """Return eˣ − 1 for 0 ≤ x ≤ 30, by a series and doubling. The C library would take one lane at a time."""
+    small = x / 256
+    result = small * _series(small, [1 / math.factorial(n + 1) for n in range(10)])
+    for _ in range(8):
+        result = result * (result + 2)
+    return result
+
+
+def _turn(fraction: Value) -> Value:
+    """Return exp(2πi × fraction) for a fraction from 0 to 1, in the same way."""
+    angle = (fraction - 0.5) * (math.pi / 2)
+    cosine, sine = (
+        _series(angle**2, [(-1) ** n / math.factorial(2 * n + odd) for n in range(9)]) for odd in (0, 1)
+    )
+    return -((cosine + 1j * angle * sine) ** 4)
 
 
 class Peak(NamedTuple):
@@ -47,7 +69,7 @@ class Peak(NamedTuple):
         return cls(bounded, log(1 + 1 / bounded))
 
     def draw(self, uniform: Value) -> Value:
-        return self.core * (exp(uniform * self.span) - 1)
+        return self.core * _exp_minus_one(uniform * self.span)
 
     def inverse_density(self, w: Value) -> Value:
         return (w + self.core) * self.span
@@ -162,14 +184,19 @@ def draw(channels: Sequence[Channel], index: Value, uniform: Sequence[Value]) ->
     shape = _selected(index, [channel.shape for channel in channels])
     geometry = _selected(index, [channel.pair.geometry for channel in channels])
     assert isinstance(shape, Shape) and isinstance(geometry, PairGeometry)
+    return mapped(shape, geometry, uniform)
+
+
+def mapped(shape: Shape, geometry: PairGeometry, uniform: Sequence[Value]) -> Vector:
+    """Return the k that a channel makes of three uniform numbers."""
     radial, polar, azimuthal = uniform
     w = shape.radial.draw(where(shape.mirrored, abs(2 * radial - 1), radial))
     v = where(shape.sharp, w * w, w)
     signed = where(less(radial, 0.5), -v, v)
     excess = shape.scale * where(shape.mirrored, 1 + signed, v) / (1 - where(shape.mirrored, signed, w))
     t = minimum(where(shape.forward, shape.polar.draw(polar) ** 2, polar), 1)
-    sine, azimuth = 2 * sqrt(t * (1 - t)), 2 * math.pi * azimuthal
-    components = sine * cos(azimuth), sine * sin(azimuth), 1 - 2 * t
+    transverse = 2 * sqrt(t * (1 - t)) * _turn(azimuthal)
+    components = transverse.real, transverse.imag, 1 - 2 * t
     return geometry.loop_momentum(excess, combine(*zip(components, shape.axes, strict=True)))
 
 

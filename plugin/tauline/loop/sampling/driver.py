@@ -15,7 +15,7 @@ SAMPLE_INPUTS = 4
 # The columns of a row of sums: Σ real, Σ imaginary, Σ modulus², and the count of rejected samples.
 REAL, IMAGINARY, SQUARE, REJECTED = range(4)
 # 1/ρ and 1/ρ² for the plastic number ρ: their multiples fill the square evenly for any count.
-_STEPS = (0.7548776662466927, 0.5698402909980532)
+LATTICE_STEPS = (0.7548776662466927, 0.5698402909980532)
 
 
 class Grid(NamedTuple):
@@ -85,7 +85,7 @@ def sum_samples(
                 shifts[min(lane // copies, len(shifts) - 1)],
                 min(start + lane % copies, samples - 1),
             )
-            polar, azimuthal = shift[1] + index * _STEPS[0], shift[2] + index * _STEPS[1]
+            polar, azimuthal = shift[1] + index * LATTICE_STEPS[0], shift[2] + index * LATTICE_STEPS[1]
             uniform = (shift[0] + index) / samples, polar - np.floor(polar), azimuthal - np.floor(azimuthal)
             jacobians[lane] = _place(state, grid, lane, uniform)
         run_segment(state.sample, registers)

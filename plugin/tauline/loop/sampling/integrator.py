@@ -1,5 +1,7 @@
-"""Monte Carlo integration of a loop program: train a sampler, freeze it, then measure."""
+"""Monte Carlo integration of a loop: train a sampler, freeze it, then measure."""
 
+import abc
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,22 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tauline.errors import InputError, Refusal
-from tauline.kernel import Machine, Program
 from tauline.loop.sampling.driver import (
     IMAGINARY,
     RANDOM_NUMBERS,
     REAL,
     REJECTED,
-    SAMPLE_INPUTS,
     SQUARE,
-    run_points,
 )
 from tauline.loop.sampling.sampler import LoopSampler
 
 REPLICAS = 64
-_TRAINING_ROUNDS = 6
-_SAMPLES_PER_CHANNEL = 600
-_LARGEST_TRAINING_ROUND = 400_000
 # A count from a pilot is raised by this, as the pilot's own variance is uncertain.
 _SAFETY = 1.8
 _FIRST_PILOT = 128
@@ -68,12 +64,26 @@ def standard_error(estimates: np.ndarray) -> np.ndarray:
     return real + 1j * estimates.imag.std(axis=-1, ddof=1) / scale if np.iscomplexobj(estimates) else real
 
 
-class LoopIntegrator:
-    """Runs a loop program, as `driver` describes it, whose notes give the number of its "channels"."""
+def checked_rows(inputs: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the inputs and the random numbers of a run as the compiled drivers need them."""
+    inputs, shifts = (np.require(array, np.float64, ["C", "W"]) for array in (inputs, shifts))
+    if shifts.shape != (len(inputs), RANDOM_NUMBERS) or not ((shifts >= 0) & (shifts <= 1)).all():
+        raise InputError(
+            f"the loop needs {RANDOM_NUMBERS} random numbers from 0 to 1 for each of {len(inputs)} points"
+        )
+    return inputs, shifts
 
-    def __init__(self, program: Program) -> None:
-        self.machine = Machine(program)
-        self.channels: int = program.notes["channels"]
+
+class Integrator(abc.ABC):
+    """Runs a loop with samplers of this many `channels`. A unit of effort is `samples_per_effort` samples."""
+
+    channels: int
+    samples_per_effort = 1.0
+
+    @property
+    def compile_seconds(self) -> float:
+        """The CPU time spent on machine code since the integrator was made."""
+        return 0.0
 
     def check(self, sampler: LoopSampler) -> LoopSampler:
         if len(sampler.probabilities) != self.channels:
@@ -82,62 +92,28 @@ class LoopIntegrator:
             )
         return sampler
 
-    def run(
-        self,
-        inputs: np.ndarray,
-        sampler: LoopSampler,
-        shifts: np.ndarray,
-        samples: int,
-        record: np.ndarray | None = None,
-    ) -> Batch:
-        """Average `samples` lattice points for each row of `inputs`, moved by its row of `shifts`."""
-        rows, layout = len(inputs), self.machine.program.layout
-        inputs, shifts = (np.require(array, np.float64, ["C", "W"]) for array in (inputs, shifts))
-        if shifts.shape != (rows, RANDOM_NUMBERS) or not ((shifts >= 0) & (shifts <= 1)).all():
-            raise InputError(
-                f"the loop needs {RANDOM_NUMBERS} random numbers from 0 to 1 for each of {rows} points"
-            )
-        if inputs.shape[1] != layout.point_inputs - len(sampler.probabilities):
-            raise ValueError(f"inputs of shape {inputs.shape} do not fit {layout}")
-        outputs, sums = np.empty((rows, layout.point_outputs)), np.empty((rows, 4))
-        record = np.empty((0, 0, 0)) if record is None else record
-        state = self.machine.state(rows, rows * samples)
-        run_points(state, sampler.grid, inputs, shifts, samples, outputs, sums, record)
-        return Batch(outputs, sums, samples)
+    @abc.abstractmethod
+    def run(self, inputs: np.ndarray, sampler: LoopSampler, shifts: np.ndarray, samples: int) -> Batch:
+        """Estimate the loop for each row of `inputs`, with its row of `shifts` as the random numbers."""
 
-    def load_kernel(self) -> None:
-        self.point_outputs(np.empty((0, self.machine.program.layout.point_inputs - self.channels)))
-
-    def point_outputs(self, inputs: np.ndarray) -> np.ndarray:
-        return self.run(
-            inputs, LoopSampler.flat(self.channels), np.zeros((len(inputs), RANDOM_NUMBERS)), 0
-        ).outputs
-
-    def train(
-        self,
-        inputs: np.ndarray,
-        units: np.ndarray | float,
-        rng: np.random.Generator,
-        effort: float = 1.0,
-        evenly: bool = True,
-    ) -> LoopSampler:
+    @abc.abstractmethod
+    def train(self, inputs: np.ndarray, units: np.ndarray, rng: np.random.Generator) -> LoopSampler:
         """Return a sampler that lowers Σ variance/unit² over the rows of `inputs`.
 
-        With `evenly`, the noisiest tenth of the rows, such as points next to a zero of the Born, count no
-        more than the next.
+        The noisiest tenth of the rows, such as points next to a zero of the Born, count no more than
+        the next.
         """
-        sampler = LoopSampler.flat(self.channels)
-        wanted = min(effort * _SAMPLES_PER_CHANNEL * self.channels, _LARGEST_TRAINING_ROUND)
-        samples = math.ceil(wanted / len(inputs))
-        for _ in range(_TRAINING_ROUNDS):
-            record = np.empty((len(inputs), samples, SAMPLE_INPUTS + 1))
-            self.run(inputs, sampler, rng.random((len(inputs), RANDOM_NUMBERS)), samples, record)
-            record[..., SAMPLE_INPUTS] /= np.square(units).reshape(-1, 1)
-            noise = record[..., SAMPLE_INPUTS].mean(axis=1, keepdims=True)
-            if evenly and (ceiling := np.quantile(noise, 0.9)):
-                record[..., SAMPLE_INPUTS] *= ceiling / np.maximum(noise, ceiling)
-            sampler = sampler.adapted(record.reshape(-1, SAMPLE_INPUTS + 1))
-        return sampler
+
+    @abc.abstractmethod
+    def train_at(self, inputs: np.ndarray, rng: np.random.Generator) -> LoopSampler:
+        """Return a sampler for the rows of one point."""
+
+    def point_outputs(self, inputs: np.ndarray) -> np.ndarray:
+        return self.run(inputs, self._flat, np.zeros((len(inputs), RANDOM_NUMBERS)), 0).outputs
+
+    @functools.cached_property
+    def _flat(self) -> LoopSampler:
+        return LoopSampler.flat(self.channels)
 
     def replicas(
         self, inputs: np.ndarray, sampler: LoopSampler, samples: int, rng: np.random.Generator
@@ -148,10 +124,8 @@ class LoopIntegrator:
             np.repeat(inputs, REPLICAS, axis=0), sampler, rng.random((rows, RANDOM_NUMBERS)), samples
         )
         rejected = int(batch.rejected.sum())
-        if rejected > _LARGEST_REJECTED_SHARE * rows * samples:
-            raise Refusal(
-                f"{rejected / (rows * samples):.1%} of the loop samples are lost to rounding at this point"
-            )
+        if (share := rejected / (rows * samples * self.samples_per_effort)) > _LARGEST_REJECTED_SHARE:
+            raise Refusal(f"{share:.1%} of the loop samples are lost to rounding at this point")
         return Replicas(batch.outputs[::REPLICAS], batch.mean.reshape(-1, REPLICAS), rows * samples, rejected)
 
     def measure(

@@ -96,6 +96,12 @@ class LoopSampler:
         return cls(probabilities, edges)
 
 
+def evening_factors(noise: np.ndarray) -> np.ndarray:
+    """Return factors on the squared weights of points that bring the noisiest tenth down to the next."""
+    ceiling = np.quantile(noise, 0.9)
+    return ceiling / np.maximum(noise, ceiling) if ceiling else np.ones(len(noise))
+
+
 def _refined(edges: np.ndarray, coordinates: np.ndarray, squares: np.ndarray) -> np.ndarray:
     """Return edges that give each bin a more equal share of the root mean square of the weights."""
     if not squares.any():

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from tauline.errors import InputError
 from tauline.loop.integrand.thresholds import THINNEST
-from tauline.loop.sampling.integrator import LoopIntegrator, Replicas, standard_error
+from tauline.loop.sampling.integrator import Replicas, standard_error
+from tauline.loop.sampling.table import TableIntegrator
 from tauline.loop.scalar.diagram import build_diagram
 from tauline.loop.scalar.integrand import UV_MASS, scalar_program
 from tauline.model.parameters import checked_number
@@ -49,8 +50,8 @@ def scalar_integral(
         return abs(standard_error(estimates)) / (precision * abs(estimates.mean() + added))
 
     program, inputs = scalar_program(diagram)
-    integrator, rng = LoopIntegrator(program), np.random.default_rng(seed)
-    sampler = integrator.train(inputs, 1.0, rng)
+    integrator, rng = TableIntegrator(program), np.random.default_rng(seed)
+    sampler = integrator.train_at(inputs, rng)
     replicas = integrator.measure(inputs, sampler, excess, rng)
     unit, estimates = diagram.scale ** (4 - 2 * lines), replicas.estimates[0]
     value, error = complex(estimates.mean() + added), complex(standard_error(estimates))

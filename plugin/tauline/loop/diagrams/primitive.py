@@ -1,4 +1,4 @@
-"""The graphs of one primitive amplitude whose loop holds a gluon.
+"""The graphs of one primitive amplitude.
 
 The region between two coloured legs fixes the momentum of the line that crosses it. All diagrams of a
 primitive amplitude therefore share one routing, and their collinear singularities cancel point by point.
@@ -10,24 +10,36 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from tauline.amplitudes.colour import OrderedColour, orientation
+from tauline.amplitudes.colour_algebra import Tensor
 from tauline.amplitudes.currents import Current, TreePlan, placements
 from tauline.amplitudes.vectors import leg_set, subsets
 from tauline.loop.diagrams.graph import Attachment, LoopGraph, Node, Step
 from tauline.loop.diagrams.rings import Ring
 from tauline.loop.lines import Line
 from tauline.model import Model
-from tauline.model.particles import GHOST, GLUON, QUARKS, field
+from tauline.model.particles import GHOST, GLUON, QUARKS, W_BOSON, field
 
 _BOSONS = (("gluon", GLUON, 1), ("ghost", GHOST, -1), ("antighost", -GHOST, -1))
+
+
+def weak_family(pdg: int, model: Model) -> list[int]:
+    """Return a quark or antiquark, and all that W bosons can turn it into."""
+    family = [pdg]
+    for member in family:
+        for boson in (W_BOSON, -W_BOSON):
+            for vertex, slots in placements(model).get((member, boson), ()):
+                partner = -vertex.particles[slots[-1]]
+                if partner not in family and abs(partner) not in model.exclude:
+                    family.append(partner)
+    return family
 
 
 class SoftGluon(NamedTuple):
     """A gluon line between two external legs, and the lines beyond those legs."""
 
     legs: tuple[int, int]
+    particles: tuple[int, int]
     line: Line
     neighbours: tuple[Line, Line]
 
@@ -35,7 +47,9 @@ class SoftGluon(NamedTuple):
 class Primitive:
     """The ordered Born of one ring, which is empty if flavour forbids it, and the ring's loops."""
 
-    def __init__(self, ring: Ring, all_incoming: Sequence[int], model: Model, gluon_mass: float) -> None:
+    def __init__(
+        self, ring: Ring, all_incoming: Sequence[int], model: Model, gluon_mass: float = 0.0
+    ) -> None:
         self._ring, self._model, self._gluon_mass = ring, model, gluon_mass
         self._regions, self._coloured = ring.regions(all_incoming), leg_set(ring.order)
         self._order = OrderedColour(ring.order, ring.lines)
@@ -43,17 +57,33 @@ class Primitive:
         self.born = [root for root in self._plan.roots if root.strong_power == len(ring.order) - 2]
 
     @functools.cached_property
-    def colour(self) -> np.ndarray:
-        return self._ring.colour(self._plan.particles, self._model)
+    def colour(self) -> Tensor:
+        return self._ring.colour()
 
     @property
     def graphs(self) -> Iterator[LoopGraph]:
         """The graph with gluons in the loop, and the two with ghosts."""
-        legs = " ".join(field(self._plan.particles[leg]).name for leg in self._ring.order)
         for name, boson, sign in _BOSONS:
-            yield LoopGraph(
-                f"{name} loop ({legs})", self._steps(boson), self._plan.all_legs, self.colour, sign
-            )
+            steps = self._steps(list(self._nodes(boson)), boson)
+            yield LoopGraph(f"{name} loop ({self._names})", steps, self._plan.all_legs, self.colour, sign)
+
+    @property
+    def _names(self) -> str:
+        return " ".join(field(self._plan.particles[leg]).name for leg in self._ring.order)
+
+    def closed_graph(self, pdg: int, flavours: Sequence[int], colour: Tensor, count: float) -> LoopGraph:
+        """Return the graph of `count` quark loops that start as `pdg`; a W leads to other `flavours`."""
+        nodes = []
+        for _, before, free in self._ring.closed_by(pdg).regions(self._plan.particles):
+            for absorbed in subsets(free):
+                possible = weak_family(pdg, self._model) if absorbed not in (0, free) else [pdg]
+                nodes += [
+                    (before | absorbed, Node(self._line(before | absorbed, flavour), flavour))
+                    for flavour in possible
+                    if abs(flavour) in flavours
+                ]
+        name = f"{field(pdg).name} loop ({self._names})"
+        return LoopGraph(name, self._steps(nodes, pdg), self._plan.all_legs, colour, -count)
 
     @property
     def soft_gluons(self) -> Iterator[SoftGluon]:
@@ -63,7 +93,8 @@ class Primitive:
                 (previous,), (following,) = groups[index], groups[(index + 1) % len(groups)]
                 earlier = self._line(before ^ 1 << previous, particles[previous])
                 later = self._line(before % self._plan.all_legs | 1 << following, particles[following])
-                yield SoftGluon((previous, following), self._line(before, GLUON), (earlier, later))
+                ends = particles[previous], particles[following]
+                yield SoftGluon((previous, following), ends, self._line(before, GLUON), (earlier, later))
 
     def _line(self, legs: int, pdg: int) -> Line:
         return Line(legs % self._plan.all_legs, self._gluon_mass if pdg == GLUON else self._model.mass(pdg))
@@ -74,23 +105,25 @@ class Primitive:
             if pdg == GLUON:
                 yield before, Node(self._line(before, boson), boson)
             elif boson == GLUON:
-                flavours = self._model.weak_relatives(pdg) if free else [pdg]
+                flavours = weak_family(pdg, self._model) if free else [pdg]
                 for absorbed, flavour in itertools.product(subsets(free), flavours):
                     yield before | absorbed, Node(self._line(before | absorbed, flavour), flavour)
 
-    def _steps(self, boson: int) -> list[Step]:
+    def _steps(self, nodes: Sequence[tuple[int, Node]], start: int) -> list[Step]:
+        """Return the steps between these lines. The particle `start` runs where the ring starts."""
         steps = []
-        for (before, source), (after, target) in itertools.permutations(self._nodes(boson), 2):
+        for (before, source), (after, target) in itertools.permutations(nodes, 2):
             if before != after and not before & ~after:
                 legs = after ^ before
                 sign = self._plan.fermion_sign([before, legs])
             elif (
                 not after & ~before
                 and (before ^ after) & self._coloured
-                and boson in (source.pdg, target.pdg)
+                and start in (source.pdg, target.pdg)
             ):
                 legs = self._plan.all_legs ^ before ^ after
-                sign = self._sign_past_origin(before, after) * (-1 if field(source.pdg).is_fermion else 1)
+                ends_a_line = field(source.pdg).is_fermion and not field(target.pdg).is_fermion
+                sign = self._sign_past_origin(before, after) * (-1 if ends_a_line else 1)
             else:
                 continue
             by_valence: dict[int, list[Attachment]] = defaultdict(list)

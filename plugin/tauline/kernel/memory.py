@@ -1,0 +1,74 @@
+"""Tables for compiled drivers, reached from one address, so that Python and C call them alike.
+
+A table is an array of records. A field that is given an array holds its address.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+
+from tauline.kernel.lanes import as_pointer, intrinsic
+
+
+def record_type(whole: str, real: str = "") -> np.dtype:
+    """Return the type of a record with these fields, whose names are separated by spaces."""
+    return np.dtype(
+        [*((name, np.int64) for name in whole.split()), *((name, float) for name in real.split())]
+    )
+
+
+def aligned_zeros(size: int) -> np.ndarray:
+    """Return zeros that start a cache line; a vector that straddles two loads at half speed."""
+    memory = np.zeros(size + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + size]
+
+
+class Memory:
+    """Keeps alive whatever its tables point to."""
+
+    def __init__(self, *owners: object) -> None:
+        self._kept = list(owners)
+
+    def address(self, array: np.ndarray) -> int:
+        self._kept.append(np.ascontiguousarray(array))
+        return self._kept[-1].ctypes.data  # type: ignore[attr-defined]
+
+    def table(self, kind: np.dtype, rows: Sequence[Mapping[str, Any]]) -> np.ndarray:
+        """Return the records of these rows, each of which must give every field."""
+        values = [[row[name] for name in kind.names or ()] for row in rows]
+        entries = [tuple(self.address(v) if isinstance(v, np.ndarray) else v for v in row) for row in values]
+        return np.array(entries, kind)
+
+
+def _pointer_to(kind: Any) -> Any:
+    @intrinsic
+    def pointer(typing_context: Any, address: Any) -> Any:
+        def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+            return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+        return types.CPointer(kind)(types.int64), emit
+
+    return pointer
+
+
+# In compiled code: the numbers at an address, to be indexed like an array with no bounds.
+reals, integers = _pointer_to(types.float64), _pointer_to(types.int64)
+
+
+@intrinsic
+def address_of(typing_context: Any, pointer: Any) -> Any:
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+        return builder.ptrtoint(arguments[0], ir.IntType(64))
+
+    return types.int64(pointer), emit
+
+
+@numba.njit(inline="always")
+def records(address: int, count: int, kind: np.dtype) -> np.ndarray:
+    """In compiled code: the table at an address."""
+    return numba.carray(as_pointer(address), count, kind)

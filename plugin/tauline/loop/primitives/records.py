@@ -1,0 +1,33 @@
+"""The records through which the compiled driver reaches a process. Most whole numbers are addresses.
+
+A "cell" is a place in a script's frame, and a "column" one set of helicities.
+"""
+
+from tauline.kernel.memory import record_type
+
+# One for each process and thread.
+LOOP = record_type(
+    # The exact parts: the record AMPLITUDES, the weight of each column, and the colour matrices of the Born
+    # and of each pair of coloured legs.
+    "amplitudes structures legs weights matrices pairs point_cell infrared_cells state_cells "
+    "shapes shape_count primitives primitive_count integrands integrand_count fold_frame sample_frame "
+    # Room to work in.
+    "products norms task_primitives task_columns task_weights lane_jacobians lane_channels random "
+    # While training, the driver writes a row for each sample into `record`, if there is room.
+    "record record_room recorded",
+    "normalisation collinear_pole scheme_shift samples_per_effort",
+)
+# Its primitives follow each other. With fewer than `least_samples` it is not folded at every point.
+SHAPE = record_type(
+    "calls first count colours momenta_cell states_cell weights_cell cells outputs",
+    "least_samples tasks_per_sample",
+)
+# `overlaps` (colours, structures) is fixed. `weights` (colours, 2, columns), `importance` (columns) and its
+# sum `size` belong to the point, and `samples` and the `chance` to have any to the call.
+PRIMITIVE = record_type("integrand legs overlaps weights importance samples", "norm size chance")
+# `share` is the trained number of samples for each unit of a primitive's size.
+INTEGRAND = record_type(
+    "set_up lanes coefficient_cell point_cell chance_cell row_cell uniform_cell rows closed_cell "
+    "singular_cell sample_cell may_be_singular channels first_channel cumulative edges bins",
+    "share",
+)
