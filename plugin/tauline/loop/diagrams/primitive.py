@@ -18,21 +18,9 @@ from tauline.loop.diagrams.graph import Attachment, LoopGraph, Node, Step
 from tauline.loop.diagrams.rings import Ring
 from tauline.loop.lines import Line
 from tauline.model import Model
-from tauline.model.particles import GHOST, GLUON, QUARKS, W_BOSON, field
+from tauline.model.particles import GHOST, GLUON, QUARKS, field
 
 _BOSONS = (("gluon", GLUON, 1), ("ghost", GHOST, -1), ("antighost", -GHOST, -1))
-
-
-def weak_family(pdg: int, model: Model) -> list[int]:
-    """Return a quark or antiquark, and all that W bosons can turn it into."""
-    family = [pdg]
-    for member in family:
-        for boson in (W_BOSON, -W_BOSON):
-            for vertex, slots in placements(model).get((member, boson), ()):
-                partner = -vertex.particles[slots[-1]]
-                if partner not in family and abs(partner) not in model.exclude:
-                    family.append(partner)
-    return family
 
 
 class SoftGluon(NamedTuple):
@@ -76,7 +64,7 @@ class Primitive:
         nodes = []
         for _, before, free in self._ring.closed_by(pdg).regions(self._plan.particles):
             for absorbed in subsets(free):
-                possible = weak_family(pdg, self._model) if absorbed not in (0, free) else [pdg]
+                possible = self._model.weak_relatives(pdg) if absorbed not in (0, free) else [pdg]
                 nodes += [
                     (before | absorbed, Node(self._line(before | absorbed, flavour), flavour))
                     for flavour in possible
@@ -105,7 +93,7 @@ class Primitive:
             if pdg == GLUON:
                 yield before, Node(self._line(before, boson), boson)
             elif boson == GLUON:
-                flavours = weak_family(pdg, self._model) if free else [pdg]
+                flavours = self._model.weak_relatives(pdg) if free else [pdg]
                 for absorbed, flavour in itertools.product(subsets(free), flavours):
                     yield before | absorbed, Node(self._line(before | absorbed, flavour), flavour)
 

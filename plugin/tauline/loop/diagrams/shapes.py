@@ -17,7 +17,7 @@ from tauline.amplitudes.currents import TreePlan
 from tauline.amplitudes.vectors import leg_set, members, subsets
 from tauline.loop.diagrams.checks import check_doublets
 from tauline.loop.diagrams.graph import LoopGraph
-from tauline.loop.diagrams.primitive import Primitive, weak_family
+from tauline.loop.diagrams.primitive import Primitive
 from tauline.loop.diagrams.rings import Ring, colourless_legs, rings
 from tauline.model import Model
 from tauline.model.particles import QUARKS, W_BOSON, field
@@ -134,7 +134,7 @@ def _quark_loops(
         return model.pole(pdg), field(pdg).charge if bosons else 0, pdg if W_BOSON in bosons else 0
 
     for pdg in flavours:
-        family = weak_family(pdg, model) if W_BOSON in bosons else [pdg]
+        family = model.weak_relatives(pdg) if W_BOSON in bosons else [pdg]
         first = next(other for other in flavours if properties(other) == properties(pdg))
         groups[frozenset(map(model.pole, family))][first] += 1
     return [tuple(counts.items()) for counts in groups.values()]
