@@ -27,7 +27,7 @@ LAYERS = {
         "diagrams",
         "counterterms sampling",
         "integrand",
-        "scalar",
+        "primitives scalar",
         "__init__",
     ],
     "tauline.generator": [
