@@ -12,6 +12,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, ccallback, compiler, serialize, sigutils
+from numba.core.runtime import rtsys
 
 from tauline import cache
 
@@ -28,10 +29,11 @@ class _Store(caching.NullCache):
         return f"{self._name} {signature} {codegen.magic_tuple()} {libraries}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         stored = cache.recall(self._description(signature, context.codegen()), "numba", self._layer)
         if stored is None:
             return None
+        # Finished code needs only numba's runtime. Its `refresh`, which loads every overload, takes 0.3 s.
+        rtsys.initialize(context)
         return compiler.CompileResult._rebuild(context, *serialize.loads(stored))
 
     def save_overload(self, signature: Any, result: Any) -> None:
