@@ -75,16 +75,17 @@ class Subprocess:
                 alpha_s_power = Tree(self.process, model).alpha_s_power
         return stand_in(self.process, model, alpha_s_power)
 
-    def _check_inputs(self, lines: Iterable[int], loop_particles: Iterable[int] = ()) -> None:
-        """Judge the inputs that matter only to some processes, given the lines of the tree and loop."""
+    def _check_inputs(self, notices: Iterable[str], lines: Iterable[int], closed: Iterable[int] = ()) -> None:
+        """Judge the inputs that matter only to some processes, by the lines of trees and closed loops."""
         particles = {abs(pdg) for pdg in (*self.process.legs, *lines)}
-        self.notices += low_widths(self.model, {abs(pdg) for pdg in lines} - {*map(abs, self.process.legs)})
-        values = self.terms.values
+        values, inner = self.terms.values, particles - {*map(abs, self.process.legs)}
+        self._adopt_notices(notices, particles)
+        self.notices += low_widths(self.model, [pdg for pdg in inner if f"width({pdg})" in values])
         if W_BOSON in particles and self.terms.mixes_quarks and not values.keys() & {*CKM_NAMES}:
             self.notices.append("until the CKM matrix is set, it is that of MadGraph's loop_sm-ckm")
         if HIGGS not in particles:
             return
-        for pdg in sorted({*particles, *loop_particles} & {*MASSIVE_PARTICLES}):
+        for pdg in sorted({*particles, *closed} & {*MASSIVE_PARTICLES}):
             name, mass = f"yuk({pdg})", self.model.mass(pdg)
             yukawa = 0.0 if name in self.terms.zero else values.get(name, mass)
             if not agree(yukawa, mass):
@@ -93,12 +94,13 @@ class Subprocess:
                     raise Refusal(f"{name} = {yukawa:g} cannot be honoured: {reason}")
                 self.notices.append(f"{name} is ignored; {reason}")
 
-    def _adopt_notices(self, notices: Iterable[str]) -> None:
-        """Take those of the amplitude, but for the widths that the order never gave or MadGraph drops too."""
+    def _adopt_notices(self, notices: Iterable[str], particles: set[int]) -> None:
+        """Take those of the amplitude, but for widths that play no part or that MadGraph drops too."""
+        given = {pdg for pdg in particles if f"width({pdg})" in self.terms.values}
         silent = tuple(
             f"the width of {particle(pdg).name} "
             for pdg in MASSIVE_PARTICLES
-            if f"width({pdg})" not in self.terms.values or self.terms.generator == MADGRAPH
+            if pdg not in given or self.terms.generator == MADGRAPH
         )
         self.notices += [notice for notice in notices if not notice.startswith(silent)]
 
@@ -164,9 +166,8 @@ class Loop(Subprocess):
             raise Refusal(
                 f"loops are computed for the Born at alpha_s^{power}, not alpha_s^{self._ordered_power()}"
             )
-        self._adopt_notices(self.provider.notices)
         closed = QUARKS if HIGGS in process.legs else ()
-        self._check_inputs([pdg for _, pdg in self.provider.tree.propagators], closed)
+        self._check_inputs(self.provider.notices, [pdg for _, pdg in self.provider.tree.propagators], closed)
         return power, len(self.process.legs) - 2 - power
 
     def _with_stable_quarks(self, model: Model) -> Model:
@@ -205,8 +206,7 @@ class LoopInduced(Subprocess):
         self._amplitude: LoopAmplitude = _shared(
             LoopAmplitude, self.process, self._compiled.model, loop, **self._sampling
         )
-        self._adopt_notices(self._amplitude.notices)
-        self._check_inputs((), [particle(name).pdg for name in loop])
+        self._check_inputs(self._amplitude.notices, (), [particle(name).pdg for name in loop])
         if GLUON not in legs:
             self.notices.append(f"the loop of {self.process} holds {' '.join(loop)} and nothing else")
         power = self._amplitude.alpha_s_power
@@ -243,8 +243,7 @@ class Born(Subprocess):
         self._amplitude: Tree = _shared(
             _polarised, Tree, process, model, self._ordered_power(), helicities=self._helicities
         )
-        self._adopt_notices(self._amplitude.notices)
-        self._check_inputs([pdg for _, pdg in self._amplitude.propagators])
+        self._check_inputs(self._amplitude.notices, [pdg for _, pdg in self._amplitude.propagators])
         power = self._amplitude.alpha_s_power
         return power, len(self.process.legs) - 2 - power
 
