@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tauline.amplitudes import polarisation_vectors
 from tauline.provider import plugins
 
 SOURCE = Path(__file__).parent / "plugins" / "client.c"
@@ -51,3 +52,9 @@ def flattened(momenta):
 
 def numbers(line):
     return np.array(line.split(), float)
+
+
+def positive_helicity(momentum, reference):
+    """Return what OLP_Polvec should: the ε₊ of our trees, in the gauge ε·reference = 0."""
+    plus, lowered = polarisation_vectors(momentum[None])[0, 1], reference * [1, -1, -1, -1]
+    return plus - momentum * (plus @ lowered) / (momentum @ lowered)

@@ -10,17 +10,16 @@ import re
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 
 import pyhepmc
 
 from tauline.provider.plugins.build import build_blha, build_sherpa
+from validation.generators.results import LARGEST_PULL, Result
 from validation.report import print_heading, print_row
 
 CARDS = Path(__file__).parents[2] / "examples" / "sherpa"
 PRECISION = 0.01
-LARGEST_PULL = 3.0
 WRITTEN_EVENTS = 2000
 # Sherpa's own three-jet loop is in dimensional reduction, so only its sum with I compares with CDR.
 # Sherpa has no loop for two photons; there the routes are compared with each other.
@@ -31,20 +30,6 @@ CHECKS = {
     "ee_3jets": ("BVI", ("Sherpa", "native", "BLHA")),
 }
 SEEDS = {"Sherpa": 1, "native": 2, "BLHA": 3}
-
-
-@dataclass(frozen=True)
-class Result:
-    """A cross section in pb."""
-
-    value: float
-    error: float
-
-    def __str__(self) -> str:
-        return f"{self.value:.5g} ± {self.error:.2g}"
-
-    def pull(self, other: "Result") -> float:
-        return (self.value - other.value) / math.hypot(self.error, other.error)
 
 
 def run_sherpa(prefix: Path, folder: Path, *words: str) -> str:

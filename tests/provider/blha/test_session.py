@@ -8,7 +8,7 @@ from tauline.errors import InputError, Refusal
 from tauline.model import Model, Process
 from tauline.provider import LoopAmplitude
 from tauline.provider.blha.session import Session
-from tauline.provider.blha.subprocess import positive_helicity
+from tests.provider.clients import positive_helicity
 
 ALPHA_S = 0.118
 METRIC = np.array([1, -1, -1, -1])

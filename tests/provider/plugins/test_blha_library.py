@@ -10,12 +10,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tauline.amplitudes import flat_phase_space
 from tauline.errors import InputError
-from tauline.model import Model
+from tauline.model import Model, Process
 from tauline.provider import VirtualProvider
+from tauline.provider.blha.session import Session
 from tauline.provider.plugins import build
 from tauline.version import __version__
-from tests.provider.clients import compile_client, flattened, numbers, run_client
+from tests.provider.clients import compile_client, flattened, numbers, positive_helicity, run_client
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 
@@ -121,11 +123,36 @@ def test_a_session_gives_the_numbers_of_the_provider(clients, drive, tmp_path, s
     assert "mass(23) 91.0\n" in (tmp_path / "parameters.txt").read_text()
 
 
+def test_compiled_trees_are_those_of_python(clients, drive, tmp_path):
+    """With a gluon on each side, and a mass, so that no helicity and no phase drops out."""
+    process = "21 2 -> 24 21 1"
+    momenta = flat_phase_space(Process.parse(process), Model(), 300.0, 1, np.random.default_rng(2))[0]
+    kinds = ("Tree", "ccTree", "scTree", "Tree\nSingleResult yes\nMatrixElementSquareType CHsummed")
+    (tmp_path / "order.lh").write_text("".join(f"AmplitudeType {kind}\n{process}\n" for kind in kinds))
+    calls = [f"blha1 {label} {MU} 0.1 {point(momenta)}" for label in (1, 2, 3, 4)]
+    replies = drive(clients["C"], "start order.lh", *calls).stdout.splitlines()[1:]
+    session = Session()
+    session.start(tmp_path / "order.lh")
+    assert len(replies) == len(kinds)
+    for label, reply in enumerate(replies, start=1):
+        expected = session.evaluate(label, momenta, MU, 0.1)[:-2]
+        np.testing.assert_allclose(numbers(reply), expected, atol=1e-11 * np.abs(expected).max(), rtol=0)
+
+
+def test_the_polarisation_vector_is_that_of_the_trees(clients, drive):
+    momenta = np.array([[7, 2, 3, 6], [7, -2, 3, -6], [5, 0, 0, 5], [5, 0, 0, -5], [5, 3, 4, 0]], float)
+    calls = [f"polvec - {' '.join(map(str, momentum))} 3 1 -2 2" for momentum in momenta]
+    found = [numbers(line).view(complex) for line in drive(clients["FORTRAN"], *calls).stdout.splitlines()]
+    expected = [positive_helicity(momentum, np.array([3.0, 1, -2, 2])) for momentum in momenta]
+    np.testing.assert_allclose(found, expected, atol=1e-14)
+
+
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
         (f"blha1 9 {MU} {ALPHA_S} {point()}", "no label 9"),
         (f"blha2 1 {MU} {point()}", "set 'alphas'"),
+        ("polvec - 5 3 0 4 10 6 0 8", "a reference not collinear"),
         (f"blha1 3 {MU} {ALPHA_S} {point(MOMENTA * [1, 1, 1, np.nan])}", "expected finite momenta"),
         (f"blha1 3 {MU} {ALPHA_S} {point(MOMENTA * [[1], [1], [1], [2]])}", "miss balance by 50 GeV"),
         (
@@ -133,7 +160,7 @@ def test_a_session_gives_the_numbers_of_the_provider(clients, drive, tmp_path, s
             "mass of 30 GeV, but the parameter mass(1)",
         ),
     ],
-    ids=["label", "coupling", "nan", "balance", "mass"],
+    ids=["label", "coupling", "polvec", "nan", "balance", "mass"],
 )
 def test_a_failure_stops_the_run_with_one_line(clients, drive, call, cause):
     run = drive(clients["C"], "start order.lh", call)

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from tauline.amplitudes import Tree, polarisation_vectors
-from tauline.errors import InputError, NoTreeError, Refusal
+from tauline.amplitudes import Tree
+from tauline.errors import NoTreeError, Refusal
+from tauline.kernel.c_call import CompiledCall
 from tauline.loop import LoopSettings
 from tauline.model import Model, Process, low_widths, particle, spin_states, stand_in
 from tauline.model.electroweak import agree
@@ -20,7 +21,6 @@ from tauline.provider.blha.inputs import make_model
 from tauline.provider.blha.parameters import CKM_NAMES, MASSIVE_PARTICLES, SAMPLING
 from tauline.provider.blha.terms import MADGRAPH, Terms
 
-_METRIC = np.array([1.0, -1.0, -1.0, -1.0])
 _EXACT = (0.0, 0.0)  # the accuracy and the rejected samples of a tree
 _UNIT_COUPLING = 1 / (4 * math.pi)
 # Stripped couplings are divided out of a result at this αs, so that `noise` keeps its meaning.
@@ -183,7 +183,7 @@ class Loop(Subprocess):
         return self.factor / _TYPICAL_ALPHA_S if self.terms.strips_strong else self.factor
 
     @functools.cached_property
-    def compiled_call(self) -> Any:
+    def compiled_call(self) -> CompiledCall:
         return _shared(VirtualProvider.compiled_call, self.provider)
 
     def evaluate(self, momenta: np.ndarray, mu: float, alpha_s: float) -> list[float]:
@@ -236,7 +236,12 @@ class LoopInduced(Subprocess):
 
 
 class Born(Subprocess):
-    """The squared tree, both in GoSam's place for it and in that of OpenLoops."""
+    """The squared tree, both in GoSam's place for it and in that of OpenLoops.
+
+    `evaluate` serves a library that cannot reach `compiled_call`, whose result it lays out itself.
+    """
+
+    _quantity = "squared"
 
     def _prepare(self) -> tuple[int, int]:
         process, model, _ = self._compiled
@@ -247,6 +252,10 @@ class Born(Subprocess):
         power = self._amplitude.alpha_s_power
         return power, len(self.process.legs) - 2 - power
 
+    @functools.cached_property
+    def compiled_call(self) -> CompiledCall:
+        return _shared(Tree.compiled_call, self._amplitude, self._quantity)
+
     def evaluate(self, momenta: np.ndarray, mu: float, alpha_s: float) -> list[float]:
         born = self.factor * float(self._amplitude.squared(momenta[None], alpha_s)[0])
         return [born, *_EXACT] if self.terms.single_result else [born, 0.0, 0.0, born, *_EXACT]
@@ -254,6 +263,8 @@ class Born(Subprocess):
 
 class ColourCorrelated(Born):
     """<M|T_i·T_j|M> at i + j(j − 1)/2, for i < j."""
+
+    _quantity = "colour_correlated"
 
     def evaluate(self, momenta: np.ndarray, mu: float, alpha_s: float) -> list[float]:
         correlations = self.factor * self._amplitude.colour_correlated(momenta[None], alpha_s)[0]
@@ -263,29 +274,21 @@ class ColourCorrelated(Born):
 class SpinCorrelated(Born):
     """Re and Im of <M,−|T_i·T_j|M,+> at 2i + 2nj, with the helicity of gluon i flipped.
 
-    The states are those of `positive_helicity`: ε₊ and ε₋ = ε₊*, conjugated for an outgoing gluon.
+    The states are those of OLP_Polvec: ε₊ and ε₋ = ε₊*, conjugated for an outgoing gluon. A `Tree` has
+    ε₋ = −ε₊*.
     """
+
+    _quantity = "spin_correlated"
 
     def evaluate(self, momenta: np.ndarray, mu: float, alpha_s: float) -> list[float]:
         result = np.zeros((len(momenta), len(momenta)), complex)
         for gluon in np.flatnonzero(np.array(self.process.legs) == GLUON).tolist():
-            minus, plus = polarisation_vectors(momenta[None, gluon])[0]
-            phase = -np.sum(_METRIC * minus * plus)  # our e₋ = phase × ε₊*
-            flipped = self._amplitude.spin_correlated(momenta[None], gluon, alpha_s)[0, :, 0, 1]
-            result[:, gluon] = flipped * (phase if gluon < len(self.process.incoming) else phase.conjugate())
+            result[:, gluon] = -self._amplitude.spin_correlated(momenta[None], gluon, alpha_s)[0, :, 0, 1]
         return [*(self.factor * result).view(float).ravel().tolist(), *_EXACT]
 
 
-def positive_helicity(momentum: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """Return ε₊ (4,) of a massless `momentum`, in the gauge ε·reference = 0, with the phase of scTree."""
-    overlap = np.sum(_METRIC * momentum * reference)
-    if not (np.isfinite(overlap) and overlap and momentum[0] > 0):
-        raise InputError("OLP_Polvec needs a momentum of positive energy and a reference not collinear to it")
-    plus = polarisation_vectors(momentum[None])[0, 1]
-    return plus - momentum * np.sum(_METRIC * plus * reference) / overlap
-
-
-_KINDS = {
+# In the order of `enum amplitude` in the library.
+KINDS = {
     "Loop": Loop,
     "LoopInduced": LoopInduced,
     "Tree": Born,
@@ -296,4 +299,4 @@ _KINDS = {
 
 def make_subprocess(process: Process, terms: Terms, helicities: Mapping[int, int]) -> Subprocess:
     is_induced = terms.amplitude == "Loop" and not terms.has_tree
-    return _KINDS["LoopInduced" if is_induced else terms.amplitude](process, terms, helicities)
+    return KINDS["LoopInduced" if is_induced else terms.amplitude](process, terms, helicities)

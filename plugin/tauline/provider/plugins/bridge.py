@@ -17,7 +17,7 @@ from tauline.errors import InputError, TaulineError
 from tauline.model.process import MOST_LEGS
 from tauline.provider.blha.parameters import canonical_name, split_assignment
 from tauline.provider.blha.session import Session
-from tauline.provider.blha.subprocess import Loop, positive_helicity
+from tauline.provider.blha.subprocess import KINDS, Born, Loop
 
 __all__ = ["embed", "serve"]
 
@@ -29,14 +29,16 @@ class _Description(ctypes.Structure):
     _fields_ = (
         ("legs", ctypes.c_int32),
         ("incoming", ctypes.c_int32),
-        ("is_loop", ctypes.c_int32),
+        ("amplitude", ctypes.c_int32),
         ("reports_error", ctypes.c_int32),
+        ("single_result", ctypes.c_int32),
         ("codes", ctypes.c_int32 * MOST_LEGS),
         ("masses", ctypes.c_double * MOST_LEGS),
         ("born_factor", ctypes.c_double),
         ("loop_factor", ctypes.c_double),
         ("fixed_alpha_s", ctypes.c_double),
-        ("function", ctypes.c_void_p),
+        ("loop", ctypes.c_void_p),
+        ("tree", ctypes.c_void_p),
         ("context", ctypes.c_void_p),
     )
 
@@ -76,7 +78,6 @@ class _Server:
             self._print,
             self._describe,
             self._evaluate,
-            self._polvec,
             self._finalize,
         ]
 
@@ -148,26 +149,28 @@ class _Server:
         description = _Description(
             legs=len(codes),
             incoming=len(process.incoming),
+            amplitude=list(KINDS.values()).index(type(subprocess)),
             reports_error=subprocess.terms.reports_error,
+            single_result=subprocess.terms.single_result,
             codes=codes,
             masses=tuple(model.mass(code) for code in codes),
+            born_factor=subprocess.factor,
             fixed_alpha_s=subprocess.fixed_alpha_s or 0.0,
         )
         if isinstance(subprocess, Loop):
-            description.is_loop = True
-            description.born_factor, description.loop_factor = subprocess.factor, subprocess.loop_factor
-            if self._embedded:
-                description.function = subprocess.compiled_call.function
-                description.context = subprocess.compiled_call.context
+            description.loop_factor = subprocess.loop_factor
+        if self._embedded and isinstance(subprocess, Loop | Born):
+            call = subprocess.compiled_call
+            description.context = call.context
+            if isinstance(subprocess, Loop):
+                description.loop = call.function
+            else:
+                description.tree = call.function
         message.subprocess = description
 
     def _evaluate(self, message: _Message, numbers: list[float]) -> None:
         mu, alpha_s, *momenta = numbers
         message.put(self._session.evaluate(message.label, np.reshape(momenta, (-1, 4)), mu, alpha_s))
-
-    def _polvec(self, message: _Message, numbers: list[float]) -> None:
-        vector = positive_helicity(np.array(numbers[:4]), np.array(numbers[4:]))
-        message.put(vector.view(float).tolist())
 
     def _finalize(self, message: _Message, numbers: list[float]) -> None:
         self._session.finalize()

@@ -9,21 +9,25 @@ extern "C" {
 #endif
 
 enum { MAX_LEGS = 10, MAX_NUMBERS = 2 * MAX_LEGS * MAX_LEGS + 2, MAX_TEXT = 8192 };
-enum operation { START, ORDER, DECLARE, SET, OPTION, PRINT, DESCRIBE, EVALUATE, POLVEC, FINALIZE };
+enum operation { START, ORDER, DECLARE, SET, OPTION, PRINT, DESCRIBE, EVALUATE, FINALIZE };
 enum status { FAILED, DONE, IGNORED };
 
-/* The compiled kernel of a Loop subprocess, and the places in its result. */
-typedef int (*kernel)(void *context, const double *momenta, double mu, double alpha_s, double *result);
+enum amplitude { LOOP, LOOP_INDUCED, TREE, COLOUR_CORRELATED, SPIN_CORRELATED };
+
+/* VirtualProvider.compiled_call and the places in its result, and Tree.compiled_call. */
+typedef int (*loop_kernel)(void *context, const double *momenta, double mu, double alpha_s, double *result);
 enum { BORN, DOUBLE_POLE, SINGLE_POLE, FINITE, FINITE_ERROR, REJECTED, KERNEL_RESULTS };
+typedef int (*tree_kernel)(void *context, const double *momenta, double alpha_s, double *result);
 
 /* What the library needs to know to serve a label. */
 typedef struct {
-    int32_t legs, incoming, is_loop, reports_error;
+    int32_t legs, incoming, amplitude, reports_error, single_result;
     int32_t codes[MAX_LEGS];
     double masses[MAX_LEGS];
     double born_factor, loop_factor; /* from the kernel's normalisation to the contract's */
     double fixed_alpha_s;            /* replaces the caller's value unless it is 0 */
-    kernel function;                 /* null unless Python runs in this process */
+    loop_kernel loop;                /* both are null unless Python runs in this process */
+    tree_kernel tree;
     void *context;
 } description;
 

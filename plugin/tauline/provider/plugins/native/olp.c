@@ -9,6 +9,7 @@
 #include "subprocess.h"
 
 #include <dlfcn.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -145,17 +146,27 @@ void OLP_EvalSubProcess2(const int *label, const double *momenta, const double *
         *accuracy = reached;
 }
 
-void OLP_Polvec(const double *momentum, const double *reference, double *polarisation)
+static double minkowski(const double *a, const double *b)
 {
-    bridge_lock();
-    request.operation = POLVEC;
-    request.count = 8;
-    memcpy(request.numbers, momentum, 4 * sizeof *momentum);
-    memcpy(request.numbers + 4, reference, 4 * sizeof *reference);
-    if (bridge_call(&request) == FAILED)
-        bridge_stop("%s", request.text);
-    memcpy(polarisation, request.numbers, 8 * sizeof *polarisation);
-    bridge_unlock();
+    return a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3];
+}
+
+/* (0, -e1 - i e2)/sqrt(2) with the e1 and e2 of amplitudes/wavefunctions.py, plus the multiple of the momentum
+ * that makes it orthogonal to the reference. */
+void OLP_Polvec(const double *p, const double *reference, double *polarisation)
+{
+    const double size = sqrt(p[1] * p[1] + p[2] * p[2] + p[3] * p[3]), overlap = minkowski(p, reference);
+    if (!(isfinite(overlap) && overlap != 0 && p[0] > 0 && size > 0))
+        bridge_stop("OLP_Polvec needs a momentum of positive energy and a reference not collinear to it");
+    const double x = p[1] / size, y = p[2] / size, z = p[3] / size;
+    const double sign = z < 0 ? -1 : 1, slope = -1 / (sign + z);
+    const double basis[2][4] = {{0, 1 + sign * x * x * slope, sign * x * y * slope, -sign * x},
+                                {0, x * y * slope, sign + y * y * slope, -y}};
+    for (int part = 0; part < 2; part++) {
+        const double shift = minkowski(basis[part], reference) / overlap;
+        for (int axis = 0; axis < 4; axis++)
+            polarisation[2 * axis + part] = -M_SQRT1_2 * (basis[part][axis] - shift * p[axis]);
+    }
 }
 
 void OLP_Finalize(void)

@@ -106,7 +106,7 @@ static double evaluate_loop(int label, const description *process, const double 
     double direct[KERNEL_RESULTS];
     const double *loop = direct;
     /* Where the kernel fails, Python finds the reason. */
-    if (!process->function || process->function(process->context, momenta, mu, alpha_s, direct) != 0 ||
+    if (!process->loop || process->loop(process->context, momenta, mu, alpha_s, direct) != 0 ||
         !isfinite(direct[BORN] + direct[DOUBLE_POLE] + direct[SINGLE_POLE] + direct[FINITE]))
         loop = evaluate_in_python(label, process->legs, momenta, mu, alpha_s);
     rejected_samples += loop[REJECTED];
@@ -115,6 +115,34 @@ static double evaluate_loop(int label, const description *process, const double 
     result[2] = process->loop_factor * loop[FINITE];
     result[3] = process->born_factor * loop[BORN];
     return process->reports_error && loop[FINITE] != 0 ? fabs(loop[FINITE_ERROR] / loop[FINITE]) : 0;
+}
+
+/* Write a square of trees in the layout of the BLHA, and return whether compiled code could give it. */
+static int evaluate_tree(const description *process, const double *momenta, double alpha_s, double *result)
+{
+    double square[2 * MAX_LEGS * MAX_LEGS];
+    const double factor = process->born_factor;
+    const int legs = process->legs;
+    if (!process->tree || process->tree(process->context, momenta, alpha_s, square) != 0)
+        return 0;
+    if (process->amplitude == COLOUR_CORRELATED) {
+        for (int j = 1; j < legs; j++)
+            for (int i = 0; i < j; i++)
+                *result++ = factor * square[i * legs + j];
+    } else if (process->amplitude == SPIN_CORRELATED) {
+        /* The kernel's state of negative helicity is minus the conjugate of that of OLP_Polvec. */
+        for (int j = 0; j < legs; j++)
+            for (int i = 0; i < legs; i++)
+                for (int part = 0; part < 2; part++)
+                    *result++ = -factor * square[2 * (i * legs + j) + part];
+    } else {
+        result[0] = factor * square[0];
+        if (!process->single_result) {
+            result[1] = result[2] = 0;
+            result[3] = result[0];
+        }
+    }
+    return 1;
 }
 
 /* POWHEG passes 1 and multiplies by the couplings itself, without ordering that they be stripped. */
@@ -133,7 +161,7 @@ double subprocess_evaluate(int label, const double *momenta, double mu, double a
 {
     bridge_lock();
     const description *process = describe(label);
-    double vectors[4 * MAX_LEGS], accuracy;
+    double vectors[4 * MAX_LEGS], accuracy = 0;
     for (int leg = 0; leg < process->legs; leg++)
         memcpy(vectors + 4 * leg, momenta + 5 * leg, 4 * sizeof *vectors);
     check_momenta(label, process, vectors);
@@ -144,9 +172,9 @@ double subprocess_evaluate(int label, const double *momenta, double mu, double a
     else if (alpha_s == 1)
         note_unit_coupling(label);
 
-    if (process->is_loop) {
+    if (process->amplitude == LOOP) {
         accuracy = evaluate_loop(label, process, vectors, mu, alpha_s, result);
-    } else {
+    } else if (!evaluate_tree(process, vectors, alpha_s, result)) {
         /* The accuracy and the number of rejected samples follow the result. */
         const double *reply = evaluate_in_python(label, process->legs, vectors, mu, alpha_s);
         memcpy(result, reply, (size_t)(request.count - 2) * sizeof *result);
