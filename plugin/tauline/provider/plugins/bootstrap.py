@@ -4,8 +4,34 @@ The library passes `slot`, the address of its function pointer, if the interpret
 and `descriptor`, its end of a pipe, if the interpreter is a child.
 """
 
+import contextlib
+import gc
 import os
 import sys
+from collections.abc import Iterator
+
+
+@contextlib.contextmanager
+def quick_imports() -> Iterator[None]:
+    """Spare imports the garbage collector, and numba's look at libraries that we do not use through it.
+
+    MadGraph starts many short jobs, and most of a start is imports.
+    """
+    hidden = [name for name in ("scipy", "yaml") if name not in sys.modules and "numba" not in sys.modules]
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+        try:
+            import numba  # noqa: F401
+        finally:
+            for name in hidden:
+                del sys.modules[name]
+        yield
+    finally:
+        if was_collecting:
+            gc.freeze()
+            gc.enable()
 
 
 def connect(prefix: str, path: list[str], version: str, settings: list[str], given: dict[str, int]) -> None:
@@ -15,8 +41,9 @@ def connect(prefix: str, path: list[str], version: str, settings: list[str], giv
     sys.path[:0] = [folder for folder in path if folder not in sys.path]
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        from tauline.provider.plugins import bridge
-        from tauline.version import __version__
+        with quick_imports():
+            from tauline.provider.plugins import bridge
+            from tauline.version import __version__
 
         if __version__ != version:
             raise ImportError(f"this library was built for version {version}, not {__version__}")
