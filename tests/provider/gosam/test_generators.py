@@ -25,6 +25,7 @@ FERMI_CONSTANT = math.pi * ALPHA / (math.sqrt(2) * W_MASS**2 * (1 - (W_MASS / Z_
 NOISE = 0.05
 EFFORT = {"TAULINE_NOISE": str(NOISE * ALPHA_S / (2 * math.pi))}
 TOP_PAIR, DRELL_YAN, W_DECAY = "ee_ttx-photonZ-mid", "uux_ee-photonZ-mid", "udx_enu-high"
+QUARK_PAIR = "ee_ddx-photonZ-mid"
 
 
 @pytest.fixture(scope="module")
@@ -373,6 +374,35 @@ def test_whizard(shell, tmp_path):
     )
     assert "width(6) is left out" in run.stderr
     assert_matches(numbers(run.stdout.splitlines()[-1]), TOP_PAIR)
+
+
+def test_whizards_polarised_leptons(shell, tmp_path):
+    """Left- and right-handed electrons add up to Recola's sum, and differ as their couplings say."""
+    case = CASES[QUARK_PAIR]
+    assert case["pdg"] == [-11, 11, 1, -1]
+    beams = ("-11(1) 11(-1)", "-11(-1) 11(1)", "-11(1) 11(1)")
+    library = whizard_library(shell, tmp_path, "dd", [("Loop", f"{pair} -> 1 -1") for pair in beams])
+    calls = ["start dd.olc", *(f"set {name} {value}" for name, value in WHIZARD_INPUTS.items())]
+    calls += [f"blha2 {label} {case['parameters']['mu_r']} {point(QUARK_PAIR)}" for label in (1, 2, 3)]
+    run = run_client(compile_client(library, "C"), tmp_path, *calls, **EFFORT)
+    left, right, forbidden = map(numbers, run.stdout.splitlines()[-3:])
+    assert_matches(left + right, QUARK_PAIR)
+    assert not forbidden.any()
+
+    positron, electron, quark, _ = np.array(case["momenta"])
+    s, t, u = (
+        2 * a @ (b * [1, -1, -1, -1]) for a, b in ((electron, positron), (electron, quark), (positron, quark))
+    )
+    sine = 1 - (W_MASS / Z_MASS) ** 2
+
+    def strength(electron_isospin, quark_isospin):
+        through_z = (electron_isospin + sine) * (quark_isospin + sine / 3) / (sine * (1 - sine))
+        return (1 / 3 + through_z * s / (s - Z_MASS**2)) ** 2
+
+    expected = (strength(-0.5, -0.5) * u**2 + strength(-0.5, 0) * t**2) / (
+        strength(0, 0) * u**2 + strength(0, -0.5) * t**2
+    )
+    assert left[3] / right[3] == pytest.approx(expected, rel=1e-9)
 
 
 TWO_LIBRARIES = """
