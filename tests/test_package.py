@@ -31,7 +31,7 @@ LAYERS = {
         "__init__",
     ],
     "tauline.generator": [
-        "job kinematics",
+        "job kinematics momentum programs",
         "phase_space",
         "analysis dipoles",
         "beams",

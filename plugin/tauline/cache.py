@@ -43,16 +43,17 @@ def size_limit() -> int:
 
 
 @functools.cache
-def _source_digest(layer: str) -> bytes:
+def source_digest(layer: str) -> bytes:
+    """Return a hash of the source of a folder of the package, and of those that it may import."""
     position = _LAYERS.index(layer)
-    digest = hashlib.sha256(_source_digest(_LAYERS[position - 1]) if position else b"")
+    digest = hashlib.sha256(source_digest(_LAYERS[position - 1]) if position else b"")
     for path in sorted((_PACKAGE / layer).rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.digest()
 
 
 def _entry(description: str, suffix: str, layer: str) -> Path:
-    name = hashlib.sha256(_source_digest(layer) + description.encode()).hexdigest()[:32]
+    name = hashlib.sha256(source_digest(layer) + description.encode()).hexdigest()[:32]
     return cache_folder() / f"{name}.{suffix}"
 
 

@@ -38,6 +38,8 @@ NEW_VALUES = {
     "process.exclude": ["z", "h", "t"],
     "process.loop_induced": [True],
     "process.alpha_s_power": [3],
+    "process.dipole_alpha": [0.1],
+    "beams.polarisation": [[0.3, -0.8]],
     "beams.sqrt_s": [900],
     "beams.pdf": ["nowhere"],
     "beams.hadrons": ["p p~"],

@@ -4,7 +4,7 @@ import numpy as np
 
 from tauline.generator.job import Beams, Cut, Jets, Job, Scales
 from tauline.generator.parts.assembly import build_parts
-from tauline.integration.grid import Profile, adapted, flat_grid, map_points
+from tauline.integration.grid import Grid, Profile
 from tauline.integration.observable import Observable
 from tauline.loop import LoopSettings
 from tauline.model import Model
@@ -38,15 +38,15 @@ def three_jets(definition="e+ e- -> j j j", sqrt_s=91.2):
 
 def batches(part, samples, seed=1):
     """Return a batch and its vegas Jacobian, after a short training."""
-    generator, grid = np.random.default_rng(seed), flat_grid(part.dimension)
+    generator, grid = np.random.default_rng(seed), Grid.flat(part.dimension, part.channels)
     part.load(part.train(seed))
     for _ in range(3):
-        uniform, profile = generator.random((samples // 4, part.dimension)), Profile.empty(part.dimension)
-        points, jacobian = map_points(grid, uniform)
-        profile.add(uniform, part.evaluate(points).weights()[:, 0] * jacobian)
-        grid = adapted(grid, profile)
-    points, jacobian = map_points(grid, generator.random((samples, part.dimension)))
-    return part.evaluate(points), jacobian
+        uniform, profile = generator.random((samples // 4, part.dimension)), Profile.empty(grid)
+        points, jacobians = grid.map(uniform)
+        profile.add(grid, uniform, part.evaluate(points).weights()[:, 0] * jacobians.prod(axis=1))
+        grid = grid.adapted(profile)
+    points, jacobians = grid.map(generator.random((samples, part.dimension)))
+    return part.evaluate(points), jacobians.prod(axis=1)
 
 
 def integrate(job, samples=20_000, leave_out=()):

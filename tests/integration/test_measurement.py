@@ -7,7 +7,7 @@ import pytest
 
 from tauline.errors import InputError, Refusal
 from tauline.integration.allocation import Goal
-from tauline.integration.grid import flat_grid
+from tauline.integration.grid import Grid
 from tauline.integration.measurement import Measurement, measure
 from tauline.integration.workers import Workers
 from tests.integration import toy
@@ -37,9 +37,9 @@ def test_pulls_have_unit_width_and_chi_squared_is_about_one():
 
 def test_vegas_finds_the_peak_and_leaves_a_flat_axis_alone():
     sampler, _ = toy.states(Toy().integrand(), Goal(1e-3))
-    grid = sampler.grids[0]
+    grid = sampler.grids[0].nodes[0]
     assert np.mean(np.abs(grid[0] - 0.3) < 4 * toy.WIDTH) > 0.7
-    np.testing.assert_array_equal(grid[2], flat_grid(3)[2])
+    np.testing.assert_array_equal(grid[2], Grid.flat(3).nodes[0, 2])
 
 
 def test_effort_goes_by_spread_over_the_root_of_cost():

@@ -8,7 +8,7 @@ import numpy as np
 from tauline.integration.histogram import Histogram
 from tauline.integration.measurement import Measurement, measure
 from tauline.integration.observable import Observable
-from tauline.integration.part import Batch, Calculation, Events
+from tauline.integration.part import Batch, Calculation, Events, Labels
 from tauline.integration.progress import silent
 from tauline.integration.tasks import Integrand
 from tauline.integration.training import train
@@ -21,19 +21,21 @@ REAL = 2 / 3  # ∫ dx [(1 + x^1.5) − 1]/x
 
 def _events(sample, position, weight, component, factors):
     count = len(sample)
+    momenta, pdg = (
+        np.broadcast_to(position[:, None, None], (count, 4, 4)),
+        np.tile([11, -11, 13, -13], (count, 1)),
+    )
+    labels = Labels(momenta, pdg, np.zeros((count, 2), dtype=int), np.ones((count, 2)), np.ones((count, 2)))
     return Events(
         sample=sample,
-        momenta=np.broadcast_to(position[:, None, None], (count, 4, 4)),
-        pdg=np.tile([11, -11, 13, -13], (count, 1)),
         masses=np.zeros(4),
         weights=np.outer(weight, factors),
         components={component: weight},
         mu_r=np.ones(count),
         mu_f=np.ones(count),
         alpha_s=np.ones(count),
-        partons=np.zeros((count, 2), dtype=int),
-        fractions=np.ones((count, 2)),
-        densities=np.ones((count, 2)),
+        labels=lambda: labels,
+        observe=lambda _: position[:, None],
         is_outside=position > 0.75,
         colours=lambda: np.zeros((count, 4, 2), dtype=int),
     )
@@ -49,6 +51,7 @@ class Peak:
     name = "peak"
     dimension = 3
     layout = 1
+    channels = 1
     loop_axes = 0
     cost = 1.0
 
@@ -106,7 +109,6 @@ class Toy:
             beam_momenta=np.zeros((2, 4)),
             lhapdf_id=0,
             notices=(),
-            observe=lambda _, events: events.momenta[:, 0, :1],
         )
 
     def integrand(self, bins=0):

@@ -55,7 +55,7 @@ def test_stored_sums_and_events_merge_to_the_stored_result(tmp_path):
 def test_the_stored_sampler_and_checkpoint_are_read():
     sums = read_sums(STORED / "sums.npz")
     assert sums.description.histograms == list(load_card(STORED / "card.toml").histograms)
-    assert read_sampler(STORED / "sampler.npz").sampler.grids[0].shape == (2, 65)
+    assert read_sampler(STORED / "sampler.npz").sampler.grids[0].nodes.shape == (1, 2, 65)
     checkpoint = read_checkpoint(STORED / "checkpoint.npz")
     state = checkpoint.state
     assert checkpoint.description == sums.description

@@ -6,18 +6,23 @@ A limit is approached in λ, the gluon's energy or the pair's angle, where the r
 the measure λ dλ. The difference is integrable if |1 − D/R| falls as any power of λ; that should be 1.
 """
 
+import functools
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from tauline.generator.dipoles.mappings import emit, reduce
+from tauline.generator.dipoles.counter_terms import CounterTerm
+from tauline.generator.dipoles.mappings import emit
+from tauline.generator.dipoles.splittings import Dipole
 from tauline.generator.job import Beams, Cut, Isolation, Jets, Job
+from tauline.generator.momentum import as_momenta, as_numbers
 from tauline.generator.parts.assembly import build_parts
-from tauline.generator.parts.real import CounterTerm, RealPart, subtraction
+from tauline.generator.parts.real import RealPart
 from tauline.generator.phase_space.n_body import Points
 from tauline.integration.observable import Observable
+from tauline.kernel import Machine, Outputs, Value, trace
 from tauline.model.particles import GLUON
 from validation.report import print_heading, print_row
 
@@ -45,13 +50,30 @@ class Limit:
         return self.near < NEAR or (self.power > 0.8 and self.near < 0.02)
 
 
-def mismatch(part: RealPart, real: Points) -> float:
-    dipoles = np.zeros(len(real.momenta))
-    for term in part.terms:
-        born = reduce(term.dipole, real).born.momenta
-        passed = part.setup.selection.accepts(term.borns[0], born)
-        dipoles[passed] += subtraction(part.family.process, term, real.momenta[passed], born[passed])
-    return float(np.median(np.abs(1 - dipoles / part.tree.squared(real.momenta, 1.0))))
+def emitted_from(
+    dipole: Dipole, born: Points, hardness: float, angle: float, azimuth: np.ndarray
+) -> np.ndarray:
+    """Return the real momenta (points, legs, 4) at one hardness and angle of a dipole."""
+    given = [born.fractions[:, dipole.beam or 0], *np.broadcast_arrays(hardness, angle, azimuth)]
+    inputs = np.column_stack([*given, born.momenta.reshape(len(azimuth), -1)])
+    return _emission(dipole)(inputs).reshape(len(azimuth), -1, 4)
+
+
+@functools.cache
+def _emission(dipole: Dipole) -> Machine:
+    def formula(inputs: list[Value], _: list[Value]) -> Outputs:
+        return Outputs(as_numbers(emit(dipole, as_momenta(inputs[4:]), *inputs[:4]).momenta))
+
+    return Machine(trace(formula, 4 + 4 * len(dipole.sources)))
+
+
+def mismatch(part: RealPart, real: np.ndarray) -> float:
+    terms = part.counter_terms
+    born, factors = (values.reshape(-1, *values.shape[2:]) for values in terms.reduced(real))
+    passed = np.flatnonzero(part.setup.selection.accepts(terms.terms[0].borns[0], born))
+    rows, which = np.divmod(passed, len(terms.terms))
+    dipoles = np.bincount(rows, terms.values(which, born[passed], factors[passed]), len(real))
+    return float(np.median(np.abs(1 - dipoles / part.tree.squared(real, 1.0))))
 
 
 def approaches(part: RealPart, term: CounterTerm, distance: float) -> dict[str, tuple[float, float]]:
@@ -71,25 +93,26 @@ def limits(job: Job) -> Iterator[Limit]:
     """Yield each limit of each dipole of a job."""
     generator = np.random.default_rng(1)
     for part in build_parts(job).parts:
-        for term in part.terms if isinstance(part, RealPart) else ():
-            sampler = part.setup.phase_space(term.borns[0], term.tree.propagators)
+        for term in part.counter_terms.terms if isinstance(part, RealPart) else ():
+            sampler = part.setup.sampler(term.borns[0], term.tree)
             born = sampler.generate(generator.random((20 * POINTS, sampler.dimension)))
+            born = born.take(born.reachable())
             born = born.take(
                 np.flatnonzero(part.setup.selection.accepts(term.borns[0], born.momenta))[:POINTS]
             )
             azimuth = generator.random(len(born.momenta))
             for kind in approaches(part, term, FAR):
-                emissions = (
-                    np.outer(approaches(part, term, at)[kind], np.ones_like(azimuth)) for at in (FAR, NEAR)
-                )
                 far, near = (
-                    mismatch(part, emit(term.dipole, born, *values, azimuth)) for values in emissions
+                    mismatch(
+                        part, emitted_from(term.dipole, born, *approaches(part, term, at)[kind], azimuth)
+                    )
+                    for at in (FAR, NEAR)
                 )
                 yield Limit(part.name, term.dipole.legs, kind, far, near)
 
 
 def main(pdf: str) -> int:
-    protons, durham = Beams(13000.0, pdf), Jets("durham", y_cut=0.01)
+    protons, durham, antikt = Beams(13000.0, pdf), Jets("durham", y_cut=0.01), Jets("antikt", min_pt=30.0)
     window = (Cut(Observable("mass", ("e+", "e-")), 66, 116),)
     photons = (Cut(Observable("pt", ("a",)), 25),)
     jobs = [
@@ -100,7 +123,13 @@ def main(pdf: str) -> int:
         Job("p p -> e+ e-", protons, corrections="nlo", cuts=window),
         Job("p p -> t t~", protons, corrections="nlo"),
         Job("p p -> a a", protons, corrections="nlo", cuts=photons, isolation=Isolation()),
-        Job("p p -> e+ e- j", protons, corrections="nlo", cuts=window, jets=Jets("antikt", min_pt=30.0)),
+        Job("p p -> e+ e- j", protons, corrections="nlo", cuts=window, jets=antikt),
+        Job("e+ e- -> j j j j", Beams(91.2), corrections="nlo", jets=durham),
+        Job("e+ e- -> j j j j j", Beams(91.2), corrections="nlo", jets=Jets("durham", y_cut=0.003)),
+        Job("e+ e- -> t t~ j j", Beams(1000.0), corrections="nlo", jets=antikt),
+        Job("p p -> j j", protons, corrections="nlo", jets=antikt),
+        Job("p p -> t t~ j", protons, corrections="nlo", jets=antikt),
+        Job("p p -> e+ ve j j", protons, corrections="nlo", jets=antikt),
     ]
     print_heading("Process", "Limits", f"Largest mismatch at λ = {NEAR:g}", "Least power", "Integrable")
     passed = True

@@ -97,7 +97,7 @@ def _physics(contents: dict[str, Any]) -> Job:
     if beams.pdf is not None:
         beams = replace(beams, pdf=Path(beams.pdf).name)
     processes = [expand_processes(entry.definition, job.model) for entry in job.entries()]
-    return replace(job, definition=str(processes), beams=beams)
+    return replace(job, definition=str(processes), beams=beams, dipole_alpha=1.0)
 
 
 def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> Job:
@@ -147,7 +147,7 @@ def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> J
         jets=Jets(**card.jets.given()) if card.jets else None,
         isolation=Isolation(**card.isolation.given()) if card.isolation else None,
         observables=tuple(histogram.observable for histogram in histograms),
-        alpha_s_power=process.alpha_s_power,
+        **process.given("alpha_s_power", "dipole_alpha"),
         has_flavour_scheme=parameters.light_flavours is not None and model.light_flavours != 5,
         **parameters.given("alpha_s", "alpha_s_mz"),
     )

@@ -67,6 +67,13 @@ def _members(value: Any) -> str | tuple[int, ...]:
     return members
 
 
+def _polarisation(value: Any) -> tuple[float, ...]:
+    degrees = tuple(map(values.number, values.items(value)))
+    if len(degrees) != 2 or not all(-1 <= degree <= 1 for degree in degrees):
+        raise ValueError("must be two numbers from -1 to 1, one for each beam, such as [0.3, -0.8]")
+    return degrees
+
+
 def _matrix(value: Any) -> tuple[tuple[float, ...], ...]:
     rows = [values.items(row) for row in values.items(value)]
     if len(rows) != 3 or any(len(row) != 3 for row in rows):
@@ -94,6 +101,7 @@ class ProcessSection(Section):
     model: Annotated[str, choice("sm", "phi3")] = "sm"
     exclude: Names = ()
     loop_induced: Annotated[Any, BeforeValidator(_loop_particles)] = False
+    dipole_alpha: Annotated[Positive, between(0, 1)] | None = None
     alpha_s_power: Annotated[Whole, between(0, 8)] | None = None
 
 
@@ -103,6 +111,7 @@ class BeamsSection(Section):
     hadrons: Annotated[Any, BeforeValidator(_hadrons)] = None
     member: Annotated[Whole, between(0, 9999)] | None = None
     extra_members: Annotated[Any, BeforeValidator(_members)] = None
+    polarisation: Annotated[Any, BeforeValidator(_polarisation)] = None
 
 
 class ParametersSection(Section):

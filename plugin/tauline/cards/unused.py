@@ -162,6 +162,8 @@ def _of_scales(given: Settings, usage: Usage, job: Job) -> Iterator[tuple[str, s
     partons = {process.incoming[beam] for process in usage.processes for beam in antiprotons}
     if partons == {GLUON}:
         yield "beams.hadrons", "the antiproton gives only gluons, which are those of a proton"
+    if job.corrections != "nlo":
+        yield "process.dipole_alpha", 'it belongs to corrections = "nlo"'
     if job.beams.extra_members == (job.beams.member,):
         yield "beams.extra_members", "it names only the nominal member"
 

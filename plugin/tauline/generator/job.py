@@ -18,7 +18,8 @@ class Beams:
 
     Without `pdf` the beams are the incoming particles of the process. With it they are `hadrons`
     (2212 or −2212 each), described by `member` of that LHAPDF set, given by name or folder.
-    Each of `extra_members` ("all": every other member of the set) adds a weight.
+    Each of `extra_members` ("all": every other member of the set) adds a weight. `polarisation` is the mean
+    helicity of each lepton beam, from −1 to 1.
     """
 
     sqrt_s: float
@@ -26,6 +27,7 @@ class Beams:
     hadrons: tuple[int, int] = (PROTON, PROTON)
     member: int = 0
     extra_members: tuple[int, ...] | Literal["all"] = ()
+    polarisation: tuple[float, float] = (0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class Job:
     given; otherwise it comes from the PDF set, or runs at two loops from `alpha_s_mz`: with the model's
     light flavours if the Born has a power of it or `has_flavour_scheme`, and else with five. `alpha_s_power`
     is that of the Born, by default the highest. `observables` are checked with the rest, and never
-    change a weight.
+    change a weight. `dipole_alpha` changes only how the real part is sampled.
     """
 
     definition: str
@@ -110,6 +112,7 @@ class Job:
     alpha_s_mz: float = 0.118
     has_flavour_scheme: bool = False
     alpha_s_power: int | None = None
+    dipole_alpha: float = 1.0
     scales: Scales = Scales()
     cuts: tuple[Cut, ...] = ()
     jets: Jets | None = None

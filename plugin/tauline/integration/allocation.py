@@ -30,6 +30,8 @@ _SMALL_RUN_SAMPLES, _SMALL_RUN_MICROSECONDS = 10_000, 2e5
 _TASK_MICROSECONDS = 2e5
 _MIN_TASKS, _MOST_SHORT_TASKS = 8, 50
 _EVENTS_IN_TASK = 4000
+_PIECE_MICROSECONDS = 1.5e5
+_GOLDEN = (math.sqrt(5) - 1) / 2
 DEFAULT_UNWEIGHTED_EVENTS = 10_000
 # In units of Σw²/Σ|w|. A rare weight beyond it is cheaper to repeat than to allow for in every trial.
 _HIGHEST_CEILING = 8.0
@@ -47,19 +49,26 @@ class Goal:
 
 @dataclass(frozen=True)
 class Round:
-    """Samples whose number is fixed before any of them is drawn, cut into tasks that each hold every part."""
+    """Samples whose number is fixed before any of them is drawn, cut into tasks.
+
+    Each task holds every part, unless `pieces` says in how many tasks each part occurs.
+    """
 
     counts: tuple[int, ...]
     tasks: int
     keeps_events: bool = False
     until_events: bool = False
     ceilings: tuple[float, ...] = ()  # of a round that makes unweighted events; see `Task`
+    pieces: tuple[int, ...] = ()
 
     def task(self, index: int, first_number: int) -> Task:
-        counts = tuple(
-            count * (index + 1) // self.tasks - count * index // self.tasks for count in self.counts
-        )
-        return Task(first_number + index, counts, self.keeps_events, self.until_events, self.ceilings)
+        counts = []
+        for part, count in enumerate(self.counts):
+            pieces = self.pieces[part] if self.pieces else self.tasks
+            turn = int(part * _GOLDEN % 1 * self.tasks)  # spreads the small parts over the tasks
+            start, end = ((pieces * position + turn) // self.tasks for position in (index, index + 1))
+            counts.append(count * end // pieces - count * start // pieces)
+        return Task(first_number + index, tuple(counts), self.keeps_events, self.until_events, self.ceilings)
 
 
 @dataclass(frozen=True)
@@ -120,7 +129,16 @@ class Pilot:
         tasks = task_count(float(samples @ self.costs))
         if keeps_events:
             tasks = max(tasks, math.ceil(samples @ self.efficiencies / _EVENTS_IN_TASK))
-        return Round(tuple(math.ceil(count) for count in counts), tasks, keeps_events, until_events)
+        whole = tuple(math.ceil(count) for count in counts)
+        # Any stretch of an event file is to be a fair sample, so those tasks hold every part.
+        pieces = () if keeps_events else piece_counts(counts * self.costs, tasks)
+        return Round(whole, tasks, keeps_events, until_events, pieces=pieces)
+
+
+def piece_counts(microseconds: Floats, tasks: int) -> tuple[int, ...]:
+    """Return over how many tasks the work (parts,) of each part is spread. A call has a fixed cost."""
+    fewest = math.ceil(2 * tasks / len(microseconds))
+    return tuple(min(max(math.ceil(work / _PIECE_MICROSECONDS), fewest), tasks) for work in microseconds)
 
 
 def task_count(microseconds: float, fewest: int = _MIN_TASKS) -> int:

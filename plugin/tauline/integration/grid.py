@@ -1,13 +1,13 @@
-"""The vegas grid of one part, and the sums from which it adapts."""
+"""The vegas grids of one part, and the sums from which they adapt."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-from vegas import AdaptiveMap
 
-from tauline.integration.part import Floats
+from tauline.integration.part import Floats, Integers
+from tauline.kernel import compiled
 
 INCREMENTS = 64
 _COARSE_INCREMENTS = 8
@@ -15,86 +15,127 @@ _SMOOTHING_WIDTHS = (0.7, 8.0)  # least and most, in increments
 _STEP = 0.45
 # Keeps increments where the training saw nothing from merging into one.
 _FLOOR = 0.01
+# This share of the samples is spread evenly over the channels, as one may only have been lucky.
+_EVEN_SHARE = 0.1
 # A part may take logarithms of x and of 1 − x.
-_INSIDE = (1e-300, 1 - 2.0**-53)
+_LOWEST, _HIGHEST = 1e-300, 1 - 2.0**-53
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The `nodes` (channels, axes, increments + 1) of each channel, and its `shares` of the samples.
+
+    With several channels the first axis picks one, and its nodes are not used.
+    """
+
+    nodes: Floats
+    shares: Floats
+
+    @classmethod
+    def flat(cls, dimension: int, channels: int = 1) -> Grid:
+        """Return the identity map."""
+        nodes = np.tile(np.linspace(0.0, 1.0, INCREMENTS + 1), (channels, dimension, 1))
+        return cls(nodes, np.full(channels, 1 / channels))
+
+    def channel(self, uniform: Floats) -> Integers:
+        """Return the channel (samples,) of uniform numbers (samples, axes)."""
+        if len(self.shares) == 1:
+            return np.zeros(len(uniform), np.int64)
+        return np.searchsorted(np.cumsum(self.shares[:-1]), uniform[:, 0], side="right")
+
+    def map(self, uniform: Floats) -> tuple[Floats, Floats]:
+        """Return the mapped points and the Jacobian of each axis, (samples, axes) each."""
+        points, jacobians, channel = np.empty(uniform.shape), np.empty(uniform.shape), self.channel(uniform)
+        _map(self.nodes, channel, np.ascontiguousarray(uniform), points, jacobians)
+        if (channels := len(self.shares)) > 1:
+            points[:, 0], jacobians[:, 0] = (channel + 0.5) / channels, 1 / (channels * self.shares[channel])
+        return points, jacobians
+
+    def adapted(self, profile: Profile) -> Grid:
+        """Return the grid after one step on each axis that shows structure.
+
+        The variance is least when the density of an increment, or the share of a channel, is multiplied by
+        √⟨w²⟩. The step goes nearly all that way, since vegas's usual damping takes five times as many
+        iterations to get there.
+        """
+        nodes, shares, has_structure = self.nodes.copy(), self.shares, profile.has_structure()
+        if len(shares) > 1:
+            has_structure[:, 0] = False
+            counts, _, squares, _ = profile.sums[:, :, 0].sum(axis=-1)
+            wanted = shares * np.sqrt(squares / np.maximum(counts, 1))
+            if wanted.any():
+                wanted = (1 - _EVEN_SHARE) * wanted / wanted.sum() + _EVEN_SHARE / len(shares)
+                shares = np.sqrt(shares * wanted) / np.sqrt(shares * wanted).sum()
+        for channel, axis in np.argwhere(has_structure):
+            smoothed = profile.mean_squares(channel, axis)
+            sums = np.concatenate([[0.0], np.cumsum((smoothed / smoothed.mean() + _FLOOR) ** _STEP)])
+            nodes[channel, axis] = np.interp(np.linspace(0, sums[-1], len(sums)), sums, nodes[channel, axis])
+        return Grid(nodes, shares)
 
 
 @dataclass(frozen=True)
 class Profile:
-    """Σ1, Σ|w|, Σw² and Σw⁴ of the weights in each increment of each axis, shape (4, axes, increments)."""
+    """Σ1, Σ|w|, Σw² and Σw⁴ of the weights in each increment, shape (4, channels, axes, increments)."""
 
     sums: Floats
 
     @classmethod
-    def empty(cls, dimension: int) -> Profile:
-        return cls(np.zeros((4, dimension, INCREMENTS)))
+    def empty(cls, grid: Grid) -> Profile:
+        return cls(np.zeros((4, *grid.nodes.shape[:2], INCREMENTS)))
 
-    def add(self, uniform: Floats, weights: Floats) -> None:
+    def add(self, grid: Grid, uniform: Floats, weights: Floats) -> None:
         """Add the `weights` (samples,) that were found at `uniform` (samples, axes), before mapping."""
-        powers = (None, np.abs(weights), weights**2, weights**4)
-        for axis, increment in enumerate((uniform.T * INCREMENTS).astype(np.intp)):
-            for row, power in enumerate(powers):
-                self.sums[row, axis] += np.bincount(increment, power, INCREMENTS)
+        _accumulate(self.sums, grid.channel(uniform), uniform, np.ascontiguousarray(weights))
 
-    def mean_squares(self, axis: int) -> Floats:
+    def mean_squares(self, channel: int, axis: int) -> Floats:
         """Return ⟨w²⟩ (increments,), smoothed more widely the fewer samples carry it."""
-        counts, _, squares, fourths = self.sums[:, axis]
+        counts, _, squares, fourths = self.sums[:, channel, axis]
         effective_samples = squares.sum() ** 2 / fourths.sum()
         width = np.clip(INCREMENTS / 4 / np.sqrt(effective_samples), *_SMOOTHING_WIDTHS)
         increments = np.arange(INCREMENTS)
-        kernel = np.exp(-0.5 * ((increments[:, None] - increments) / width) ** 2)
+        kernel = np.exp(-0.5 * (increments / width) ** 2)[np.abs(increments[:, None] - increments)]
         return (kernel * squares).sum(axis=1) / (kernel * counts).sum(axis=1).clip(1e-300)
 
-    def has_structure(self, axis: int) -> bool:
-        """Tell whether |w| or w² varies along an axis by more than chance allows.
+    def has_structure(self) -> np.ndarray:
+        """Tell for each channel and axis whether |w| or w² varies along it by more than chance allows.
 
         Adapting a flat axis would only turn the noise of the training into variance.
         """
-        fine = self.sums[:, axis]
-        coarse = fine.reshape(4, _COARSE_INCREMENTS, -1).sum(axis=2)
-        return any(
-            _differ(counts, first, second) or _differ(counts, second, fourth)
-            for counts, first, second, fourth in (fine, coarse)
-        )
+        coarse = self.sums.reshape(*self.sums.shape[:3], _COARSE_INCREMENTS, INCREMENTS // _COARSE_INCREMENTS)
+        found = np.zeros(self.sums.shape[1:3], bool)
+        for counts, first, second, fourth in (self.sums, coarse.sum(axis=-1)):
+            found |= _differ(counts, first, second) | _differ(counts, second, fourth)
+        return found
 
 
-def _differ(counts: Floats, sums: Floats, squares: Floats) -> bool:
+def _differ(counts: Floats, sums: Floats, squares: Floats) -> np.ndarray:
     """Test at about 3σ, by χ² = Σ n_i (mean_i − mean)² / variance, whether the increments differ."""
-    mean = sums.sum() / counts.sum()
-    variance = squares.sum() / counts.sum() - mean**2
-    if variance <= 1e-12 * mean**2:
-        return False
-    chi_squared = np.sum((sums - counts * mean) ** 2 / np.maximum(counts, 1)) / variance
-    freedom = len(counts) - 1
-    return bool(chi_squared > freedom + 4 * np.sqrt(2 * freedom))
+    samples, freedom = np.maximum(counts.sum(axis=-1), 1), counts.shape[-1] - 1
+    mean = sums.sum(axis=-1) / samples
+    variance = squares.sum(axis=-1) / samples - mean**2
+    scatter = np.sum((sums - counts * mean[..., None]) ** 2 / np.maximum(counts, 1), axis=-1)
+    return (variance > 1e-12 * mean**2) & (scatter > variance * (freedom + 4 * np.sqrt(2 * freedom)))
 
 
-def flat_grid(dimension: int) -> Floats:
-    """Return the nodes (axes, increments + 1) of the identity map."""
-    return np.tile(np.linspace(0.0, 1.0, INCREMENTS + 1), (dimension, 1))
+@compiled
+def _map(nodes: Floats, channel: Integers, uniform: Floats, points: Floats, jacobians: Floats) -> None:
+    for row in range(uniform.shape[0]):
+        for axis in range(uniform.shape[1]):
+            position = uniform[row, axis] * INCREMENTS
+            increment = min(int(position), INCREMENTS - 1)
+            start = nodes[channel[row], axis, increment]
+            width = nodes[channel[row], axis, increment + 1] - start
+            points[row, axis] = min(max(start + width * (position - increment), _LOWEST), _HIGHEST)
+            jacobians[row, axis] = width * INCREMENTS
 
 
-def map_points(grid: Floats, uniform: Floats) -> tuple[Floats, Floats]:
-    """Return the mapped points (samples, axes) and the Jacobian (samples,)."""
-    points, jacobian = np.empty(uniform.shape), np.ones(len(uniform))
-    if len(grid):
-        AdaptiveMap(grid).map(np.ascontiguousarray(uniform), points, jacobian)
-    return points.clip(*_INSIDE), jacobian
-
-
-def adapted(grid: Floats, profile: Profile) -> Floats:
-    """Return the grid after one step on each axis that shows structure.
-
-    The variance is least when the density of an increment is multiplied by √⟨w²⟩. The step goes nearly
-    all that way, since vegas's usual damping takes five times as many iterations to get there.
-    """
-    nodes = grid.copy()
-    centres = (np.arange(INCREMENTS)[:, None] + 0.5) / INCREMENTS
-    for axis in range(len(grid)):
-        if profile.has_structure(axis):
-            smoothed = profile.mean_squares(axis)
-            axis_map = AdaptiveMap([grid[axis]])
-            axis_map.add_training_data(centres, (smoothed / smoothed.mean() + _FLOOR) ** _STEP)
-            axis_map.adapt(alpha=-1)  # negative: the data as they are
-            nodes[axis] = axis_map.extract_grid()[0]
-    return nodes
+@compiled
+def _accumulate(sums: Floats, channel: Integers, uniform: Floats, weights: Floats) -> None:
+    for row in range(len(weights)):
+        size = abs(weights[row])
+        for axis in range(uniform.shape[1]):
+            increment = min(int(uniform[row, axis] * INCREMENTS), INCREMENTS - 1)
+            sums[0, channel[row], axis, increment] += 1
+            sums[1, channel[row], axis, increment] += size
+            sums[2, channel[row], axis, increment] += size**2
+            sums[3, channel[row], axis, increment] += size**4

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,24 +25,33 @@ Integers = NDArray[np.int64]
 FIRST_LAYOUT = 1
 
 
-@dataclass(frozen=True)
-class Events:
-    """Events with one number of legs, at most one for each sample of a batch."""
+class Labels(NamedTuple):
+    """What a file says of events, beyond their weights and scales."""
 
-    sample: Integers  # (events,) row of the batch that each came from, increasing
     momenta: Floats  # (events, legs, 4) in the laboratory; leg 0 comes from the beam along +z
     pdg: Integers  # (events, legs)
+    partons: Integers  # (events, 2) taken from the beams; a counter-event has those of its real event
+    fractions: Floats  # (events, 2) their momentum fractions x; 1 for elementary beams
+    densities: Floats  # (events, 2) x·f(x, μ_F); 1 for elementary beams
+
+
+@dataclass(frozen=True)
+class Events:
+    """Events with one number of legs. Most are only summed, so their labels are made on demand."""
+
+    sample: Integers  # (events,) row of the batch that each came from, never decreasing
     masses: Floats  # (legs,)
     weights: Floats  # (events, weight names), summed over the components
     components: dict[str, Floats]  # (events,) each; they add up to weights[:, 0]
     mu_r: Floats  # (events,)
     mu_f: Floats
     alpha_s: Floats
-    partons: Integers  # (events, 2) taken from the beams; a counter-event has those of its real event
-    fractions: Floats  # (events, 2) their momentum fractions x; 1 for elementary beams
-    densities: Floats  # (events, 2) x·f(x, μ_F); 1 for elementary beams
-    colours: Callable[[], Integers]  # draws (events, legs, 2) colour and anticolour tags, as in LHE
     is_outside: NDArray[np.bool_]  # (events,) whether a weight rests on an input beyond its range
+    labels: Callable[[], Labels]
+    colours: Callable[[], Integers]  # draws (events, legs, 2) colour and anticolour tags, as in LHE
+    # Values (events, entries) of one of the job's observables. There is an entry for each way of choosing
+    # its particles, and NaN where the event has no such particle: fill a histogram with all the others.
+    observe: Callable[[Observable], Floats]
 
 
 @dataclass(frozen=True)
@@ -64,14 +73,14 @@ class Batch:
         total = np.zeros(self.samples)
         for events in self.events:
             if name in events.components:
-                total[events.sample] += events.components[name]
+                np.add.at(total, events.sample, events.components[name])
         return total
 
     def weights(self) -> Floats:
         """Return all named weights (samples, weight names), summed over each group."""
         total = np.zeros((self.samples, self.events[0].weights.shape[1]))
         for events in self.events:
-            total[events.sample] += events.weights
+            np.add.at(total, events.sample, events.weights)
         return total
 
 
@@ -80,6 +89,7 @@ class Part(Protocol):
 
     name: str  # unique in its calculation, such as "real: u g -> e+ e- u"
     dimension: int
+    channels: int  # if above 1, the first axis picks one of so many terms evenly, and each gets its own grid
     layout: int  # raised whenever the axes change their meaning, so that a stored grid is not used
     loop_axes: int  # how many of the last axes only the virtual depends on
     cost: float  # rough µs per sample, from counting and never from a clock
@@ -114,6 +124,3 @@ class Calculation:
     beam_momenta: Floats  # (2, 4)
     lhapdf_id: int  # of the nominal member; 0 without PDFs, or if the set has no index
     notices: tuple[str, ...]
-    # Values (events, entries) of one of the job's observables. There is an entry for each way of choosing
-    # its particles, and NaN where the event has no such particle: fill a histogram with all the others.
-    observe: Callable[[Observable, Events], Floats]

@@ -31,21 +31,21 @@ class Record:
     @classmethod
     def from_events(cls, events: Events, weights: Floats, part: int, first_group: int) -> Record:
         """Return the first len(weights) of `events`, with these weights."""
-        kept = slice(len(weights))
+        kept, labels = slice(len(weights)), events.labels()
         return cls(
             group=events.sample[kept] + first_group,
             part=np.full(len(weights), part),
-            momenta=events.momenta[kept],
+            momenta=labels.momenta[kept],
             masses=np.tile(events.masses, (len(weights), 1)),
-            pdg=events.pdg[kept],
+            pdg=labels.pdg[kept],
             colours=events.colours()[kept],
             weights=weights,
             mu_r=events.mu_r[kept],
             mu_f=events.mu_f[kept],
             alpha_s=events.alpha_s[kept],
-            partons=events.partons[kept],
-            fractions=events.fractions[kept],
-            densities=events.densities[kept],
+            partons=labels.partons[kept],
+            fractions=labels.fractions[kept],
+            densities=labels.densities[kept],
         )
 
     def take(self, rows: Integers) -> Record:

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from tauline.errors import Refusal
-from tauline.integration.grid import Profile, map_points
+from tauline.integration.grid import Grid, Profile
 from tauline.integration.histogram import Histogram
 from tauline.integration.part import Batch, Calculation, Events, Floats, Part
 from tauline.integration.record import Record, joined, shuffled
 from tauline.integration.tally import TOTAL, Tally
 
-BATCH = 4096
+BATCH = 16384
 _FEWEST_TRIALS = 256
 _TUNING, _TRAINING, _MEASURING, _SHUFFLING = range(4)
 
@@ -67,7 +67,7 @@ class Stage:
 
     integrand: Integrand
     tuning: Tuning
-    grids: tuple[Floats, ...]
+    grids: tuple[Grid, ...]
     seed: int
     keep: Callable[[int, Record], None] | None = None  # stores the events of a task, given its number
 
@@ -102,11 +102,11 @@ def tune(integrand: Integrand, index_and_seed: tuple[int, int]) -> dict[str, Any
     return part.train(int(_stream(seed, _TUNING, 0, index).integers(2**31)))
 
 
-def train(stage: Stage, task: Task) -> tuple[Tally, list[Profile]]:
-    """Return the sums of a training task, and the profile of each part."""
+def train(stage: Stage, task: Task) -> tuple[Tally, dict[int, Profile]]:
+    """Return the sums of a training task, and the profile of each part in it."""
     sampling = _Sampling(stage, task, _TRAINING)
-    profiles = [Profile.empty(part.dimension) for part in stage.parts()]
-    for index, profile in enumerate(profiles):
+    profiles = {index: Profile.empty(grid) for index, grid in enumerate(stage.grids) if task.counts[index]}
+    for index, profile in profiles.items():
         sampling.draw(index, profile)
     return sampling.tally, profiles
 
@@ -129,15 +129,14 @@ def _stream(seed: int, purpose: int, task: int, part: int) -> np.random.Generato
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(purpose, task, part)))
 
 
-def _evaluate(part: Part, grid: Floats, uniform: Floats) -> tuple[Batch, Floats]:
+def _evaluate(part: Part, grid: Grid, uniform: Floats) -> tuple[Batch, Floats]:
     """Return a batch, and the Jacobian that its weights still lack.
 
     That of the loop's axes goes to the virtual alone: to the Born of the same event it would be pure noise.
     """
     outer = part.dimension - part.loop_axes
-    points, jacobian = map_points(grid[:outer], uniform[:, :outer])
-    loop_points, loop_jacobian = map_points(grid[outer:], uniform[:, outer:])
-    return part.evaluate(np.hstack([points, loop_points]), loop_jacobian), jacobian
+    points, jacobians = grid.map(uniform)
+    return part.evaluate(points, jacobians[:, outer:].prod(axis=1)), jacobians[:, :outer].prod(axis=1)
 
 
 class _Sampling:
@@ -152,6 +151,8 @@ class _Sampling:
     def draw(self, index: int, profile: Profile | None = None) -> None:
         """Sample one part, batch by batch."""
         part, wanted, tally = self.stage.parts()[index], self.task.counts[index], self.tally
+        if not wanted:
+            return
         rng = _stream(self.stage.seed, self.purpose, self.task.number, index)
         done = tally.events if self.task.until_events else tally.samples
         while (missing := wanted - int(done[index])) > 0:
@@ -159,7 +160,7 @@ class _Sampling:
             uniform = rng.random((min(BATCH, round(missing * samples_for_one)), part.dimension))
             weights = self._add(index, *_evaluate(part, self.stage.grids[index], uniform), missing)
             if profile is not None:
-                profile.add(uniform, weights[self.stage.integrand.target_column()])
+                profile.add(self.stage.grids[index], uniform, weights[self.stage.integrand.target_column()])
 
     def unweight(self) -> None:
         """Make the task's events, with nominal weights of ±1.
@@ -195,7 +196,7 @@ class _Sampling:
     def _add(self, index: int, batch: Batch, jacobian: Floats, missing: int) -> Floats:
         """Add a batch, up to its `missing`-th event, and return its weights (columns, samples)."""
         tally = self.tally
-        passed = np.unique(np.concatenate([events.sample for events in batch.events]))[:missing]
+        passed = np.flatnonzero(np.bincount(np.concatenate([e.sample for e in batch.events])))[:missing]
         samples = int(passed[-1]) + 1 if len(passed) == missing else batch.samples
         weighted = [(events, self._weights(index, events, jacobian, samples)) for events in batch.events]
         weighted = [(events, weights) for events, weights in weighted if len(weights)]
@@ -204,8 +205,10 @@ class _Sampling:
         by_sample = np.zeros((tally.sums.shape[2], samples))
         is_outside = np.zeros(samples, dtype=bool)
         for events, weights in weighted:
-            by_sample[:, events.sample[: len(weights)]] += weights.T
-            is_outside[events.sample[: len(weights)]] |= events.is_outside[: len(weights)]
+            rows = events.sample[: len(weights)]
+            for sums, column in zip(by_sample, weights.T, strict=True):
+                sums += np.bincount(rows, column, samples)
+            is_outside[rows[events.is_outside[: len(weights)]]] = True
         tally.absolute[index] += np.abs(by_sample[TOTAL]).sum()
         tally.outside[index] += by_sample[TOTAL, is_outside].sum()
         tally.sums[index] += [by_sample.sum(axis=1), (by_sample**2).sum(axis=1)]
@@ -228,11 +231,11 @@ class _Sampling:
         absent = np.zeros(len(events.sample))
         components = [events.components.get(name, absent) for name in self.calculation.components]
         weights = np.column_stack([events.weights, *components]) * jacobian[events.sample, None]
-        broken = np.flatnonzero(~np.isfinite(weights).all(axis=1))
-        if len(broken):
+        if not np.isfinite(weights).all():
+            broken = np.flatnonzero(~np.isfinite(weights).all(axis=1))
             raise Refusal(
                 f"{len(broken)} of {len(weights)} weights of '{self.calculation.parts[index].name}' are not "
-                f"finite; the first is at the momenta {events.momenta[broken[0]].tolist()}"
+                f"finite; the first is at the momenta {events.labels().momenta[broken[0]].tolist()}"
             )
         return weights[: np.searchsorted(events.sample, samples)]
 
@@ -240,11 +243,7 @@ class _Sampling:
         sums = []
         for histogram in self.stage.integrand.histograms:
             fills = [
-                (
-                    events.sample,
-                    self.calculation.observe(histogram.observable, events)[: len(weights)],
-                    weights,
-                )
+                (events.sample, events.observe(histogram.observable)[: len(weights)], weights)
                 for events, weights in weighted
             ]
             sums.append(histogram.sums(fills))

@@ -15,9 +15,8 @@ import numpy as np
 
 from tauline.errors import InputError, Refusal
 from tauline.integration import tasks
-from tauline.integration.allocation import Goal, Pilot, Round, task_count
-from tauline.integration.grid import Profile, adapted, flat_grid
-from tauline.integration.part import Floats
+from tauline.integration.allocation import Goal, Pilot, Round, piece_counts, task_count
+from tauline.integration.grid import Grid, Profile
 from tauline.integration.progress import Report, Step
 from tauline.integration.tally import Tally
 from tauline.integration.tasks import Integrand, Stage, Task, Tuning
@@ -40,7 +39,7 @@ class Sampler:
     """The frozen way to sample a calculation: all that a worker needs besides the card."""
 
     tuning: Tuning
-    grids: tuple[Floats, ...]
+    grids: tuple[Grid, ...]
     pilot: Pilot
 
 
@@ -49,7 +48,7 @@ class Start:
     """What the training of one part takes over from an earlier sampler."""
 
     state: dict[str, Any] | None = None
-    grid: Floats | None = None
+    grid: Grid | None = None
 
     @property
     def is_complete(self) -> bool:
@@ -74,7 +73,7 @@ def train(
     parts, column = integrand.calculation().parts, integrand.target_column()
     starts = starts or [Start()] * len(parts)
     grids = tuple(
-        flat_grid(part.dimension) if start.grid is None else start.grid
+        Grid.flat(part.dimension, part.channels) if start.grid is None else start.grid
         for part, start in zip(parts, starts, strict=True)
     )
     tuning = _tune(integrand, starts, seed, workers, report)
@@ -87,7 +86,8 @@ def train(
     spent, task_number, last_significant = 0.0, 0, 0
 
     for iteration in range(1, _MAX_ITERATIONS + 1):
-        work = Round(tuple(int(count) for count in counts), task_count(counts @ costs, fewest=2))
+        count = task_count(counts @ costs, fewest=2)
+        work = Round(tuple(map(int, counts)), count, pieces=piece_counts(counts * costs, count))
         tally, profiles = _iterate(stage, work, task_number, workers)
         spent, task_number, budget = spent + counts @ costs, task_number + work.tasks, budget * _GROWTH
         if not tally.events.any():
@@ -107,8 +107,10 @@ def train(
             )
 
         pilot = Pilot.from_tally(tally, costs, column)
-        grids = tuple(map(adapted, stage.grids, profiles))
-        is_settled = all(map(np.array_equal, grids, stage.grids))
+        grids = tuple(map(Grid.adapted, stage.grids, profiles))
+        is_settled = all(
+            np.array_equal(new.nodes, old.nodes) for new, old in zip(grids, stage.grids, strict=True)
+        )
         if iteration == _MAX_ITERATIONS or (
             iteration >= min_iterations and _is_enough(pilot, goal, spent, is_settled)
         ):
@@ -149,9 +151,10 @@ def _is_enough(pilot: Pilot, goal: Goal, spent: float, is_settled: bool) -> bool
 
 def _iterate(stage: Stage, work: Round, first_number: int, workers: Workers) -> tuple[Tally, list[Profile]]:
     tally = stage.integrand.empty_tally()
-    profiles = [Profile.empty(len(grid)) for grid in stage.grids]
+    profiles = [Profile.empty(grid) for grid in stage.grids]
     items = (work.task(index, first_number) for index in range(work.tasks))
     for task_tally, task_profiles in workers.map(tasks.train, stage, items):
         tally += task_tally
-        profiles = [Profile(a.sums + b.sums) for a, b in zip(profiles, task_profiles, strict=True)]
+        for index, profile in task_profiles.items():
+            profiles[index] = Profile(profiles[index].sums + profile.sums)
     return tally, profiles

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tauline.integration.allocation import Pilot, Round
+from tauline.integration.grid import Grid
 from tauline.integration.measurement import Measurement
 from tauline.integration.part import FIRST_LAYOUT
 from tauline.integration.record import Record
@@ -57,13 +58,21 @@ def write_sampler(path: Path, description: Description, sampler: Sampler, layout
         "layouts": layouts,
         "states": sampler.tuning.states,
     }
-    grids = {f"grid_{index}": grid for index, grid in enumerate(sampler.grids)}
+    grids = {f"grid_{index}": grid.nodes for index, grid in enumerate(sampler.grids)}
+    grids |= {f"shares_{index}": grid.shares for index, grid in enumerate(sampler.grids)}
     write_arrays(path, "sampler", header, grids | vars(sampler.pilot))
+
+
+def _grid(arrays: dict[str, np.ndarray], index: int) -> Grid:
+    nodes = arrays[f"grid_{index}"]
+    if f"shares_{index}" not in arrays:  # Format 1 has no channels.
+        return Grid(nodes[None], np.ones(1))
+    return Grid(nodes, arrays[f"shares_{index}"])
 
 
 def read_sampler(path: Path) -> StoredSampler:
     with reading_arrays(path, "sampler") as (header, arrays):
-        grids = tuple(arrays[f"grid_{index}"] for index in range(len(header["states"])))
+        grids = tuple(_grid(arrays, index) for index in range(len(header["states"])))
         return StoredSampler(
             sampler=Sampler(tuning_from(header["states"]), grids, _from_arrays(Pilot, arrays)),
             version=header["version"],
@@ -120,9 +129,8 @@ def read_record(folder: Path, task: int) -> Record:
 
 
 def _round(stored: dict[str, Any]) -> Round:
-    return replace(
-        Round(**stored), counts=tuple(stored["counts"]), ceilings=tuple(stored.get("ceilings", ()))
-    )
+    lists = {key: tuple(stored.get(key, ())) for key in ("counts", "ceilings", "pieces")}
+    return Round(**stored | lists)
 
 
 def _tally(arrays: dict[str, Any], prefix: str = "") -> Tally:

@@ -34,7 +34,8 @@ def carried_over(stored: StoredSampler, parts: tuple[Part, ...]) -> list[Start]:
         start = Start()
         if part.name in names:
             index = names.index(part.name)
-            if stored.layouts[index] == part.layout and len(grids[index]) == part.dimension:
+            has_our_axes = grids[index].nodes.shape[:2] == (part.channels, part.dimension)
+            if stored.layouts[index] == part.layout and has_our_axes:
                 start = replace(start, grid=grids[index])
             if part.fits(states[index]):
                 start = replace(start, state=states[index])

@@ -53,7 +53,7 @@ def test_the_mean_thrust_of_three_partons():
     (part,), count = calculation.parts, 200_000
     (events,) = part.evaluate(np.random.default_rng(1).random((count, part.dimension))).events
     moments = np.zeros(count)
-    moments[events.sample] = events.weights[:, 0] * calculation.observe(one_minus_thrust, events)[:, 0]
+    moments[events.sample] = events.weights[:, 0] * events.observe(one_minus_thrust)[:, 0]
     expected = 2.10347 * ALPHA_S / (2 * np.pi) * 4 / 3 * point_like(2500)
     assert_agrees(moments.mean(), moments.std() / np.sqrt(count), expected, 0.01)
 
@@ -164,15 +164,15 @@ def test_events_conserve_momentum_flavour_and_colour(make_job, pdf):
             continue
         assert part.evaluate(np.full((0, part.dimension), 0.5)).weights().shape == (0, 1)
         for events in part.evaluate(np.random.default_rng(1).random((200, part.dimension))).events:
-            momenta, sign = events.momenta, np.where(np.arange(len(events.masses)) < 2, -1, 1)
+            momenta, sign = events.labels().momenta, np.where(np.arange(len(events.masses)) < 2, -1, 1)
             assert np.abs(np.einsum("l,elm->em", sign, momenta)).max() < 1e-7
             assert np.abs(square(momenta) - events.masses**2).max() < 1e-4
             assert np.all(momenta[:, 0, 3] > 0) and np.all(momenta[:, 1, 3] < 0)
-            assert not np.any(np.where(np.abs(events.pdg) <= 6, events.pdg, 0) @ sign)
+            assert not np.any(np.where(np.abs(events.labels().pdg) <= 6, events.labels().pdg, 0) @ sign)
             tags = events.colours()
-            assert np.array_equal(tags[..., 0] > 0, np.isin(events.pdg, [1, 2, 21]))
+            assert np.array_equal(tags[..., 0] > 0, np.isin(events.labels().pdg, [1, 2, 21]))
             assert not np.any((tags[..., 0] ** 2 - tags[..., 1] ** 2) @ sign)
-            assert not np.isnan(calculation.observe(job.observables[0], events)).any()
+            assert not np.isnan(events.observe(job.observables[0])).any()
 
 
 def test_flavours_and_sides_are_drawn_by_their_share(pdf):
@@ -180,15 +180,15 @@ def test_flavours_and_sides_are_drawn_by_their_share(pdf):
         Job("e+ e- -> q q~", Beams(50.0), PHOTON_ONLY.replace(masses={"c": 1, "u": 1}))
     ).parts[:1]
     (events,) = part.evaluate(np.random.default_rng(1).random((9000, part.dimension))).events
-    assert np.bincount(events.pdg[:, 2])[1::2] == pytest.approx([3000] * 3, abs=200)
+    assert np.bincount(events.labels().pdg[:, 2])[1::2] == pytest.approx([3000] * 3, abs=200)
     part = build_parts(drell_yan(pdf, corrections="born")).parts[0]
     (events,) = part.evaluate(np.random.default_rng(1).random((9000, part.dimension))).events
-    assert np.count_nonzero(events.pdg[:, 0] > 0) == pytest.approx(4500, abs=200)
+    assert np.count_nonzero(events.labels().pdg[:, 0] > 0) == pytest.approx(4500, abs=200)
     expected = [
         toy_pdf.xf(pdg, x, 91.0)
-        for pdg, x in zip(events.partons[:50, 0], events.fractions[:50, 0], strict=True)
+        for pdg, x in zip(events.labels().partons[:50, 0], events.labels().fractions[:50, 0], strict=True)
     ]
-    assert events.densities[:50, 0] == pytest.approx(expected, rel=0.01, abs=1e-4)
+    assert events.labels().densities[:50, 0] == pytest.approx(expected, rel=0.01, abs=1e-4)
 
 
 def test_the_corners_of_the_cube_give_finite_weights(pdf):

@@ -7,12 +7,13 @@ import pytest
 from scipy.integrate import quad
 
 from tauline.amplitudes import Tree
-from tauline.generator.dipoles.emission import EmissionPhaseSpace
-from tauline.generator.dipoles.mappings import emit, reduce
+from tauline.generator.dipoles.counter_terms import CounterTerm, CounterTerms
+from tauline.generator.dipoles.emission import radiate
 from tauline.generator.dipoles.splittings import dipoles, splittings
 from tauline.generator.kinematics import square
 from tauline.generator.phase_space.clusters import Hints
 from tauline.generator.phase_space.n_body import BornPhaseSpace
+from tauline.generator.phase_space.recoil import RecoilPhaseSpace
 from tauline.model import Model, Process
 from tests.generator.physics import assert_agrees
 
@@ -107,12 +108,30 @@ def test_each_dipole_alone_fills_the_real_phase_space_and_can_be_undone(definiti
             continue
         born_sampler = sampler(born, hadronic=hadronic)
         for dipole in dipoles(real, splitting, born, MODEL):
-            phase_space = EmissionPhaseSpace([(dipole, born_sampler)])
-            points = phase_space.generate(uniform(phase_space).clip(1e-4, 1 - 1e-4))
+            start = born_sampler.generate(uniform(born_sampler).clip(1e-4, 1 - 1e-4))
+            random = np.random.default_rng(4).uniform(1e-4, 1 - 1e-4, (len(start.momenta), 3))
+            points, jacobian = radiate(dipole, start, random, np.full(len(random), 200.0), 100.0)
             assert_physical(real, MODEL, points.momenta)
-            assert_mean(1 / phase_space.density([reduce(dipole, points)]), expected)
+            assert_mean(jacobian / born_sampler.density(start), expected)
 
-            start = born_sampler.generate(uniform(born_sampler, 5))
-            back = reduce(dipole, emit(dipole, start, *np.outer([0.3, 0.6, 0.2], np.ones(5))))
-            assert back.born.momenta == pytest.approx(start.momenta, abs=1e-8)
-            assert (back.hardness, back.angle) == (pytest.approx(0.3), pytest.approx(0.6))
+            back, _ = CounterTerms(real, [CounterTerm(dipole, None, (born,))]).reduced(points.momenta[:5])
+            assert back[:, 0] == pytest.approx(start.momenta[:5], abs=1e-7)
+
+
+@pytest.mark.parametrize("across_cut", [False, True])
+@pytest.mark.parametrize("definition", ["u g -> u g", "u g -> z u g", "u u~ -> t t~ g"])
+def test_jets_and_their_recoil_fill_the_same_volume_as_the_clusters(definition, across_cut):
+    process = Process.parse(definition)
+    jets = [leg for leg in range(2, len(process.legs)) if process.legs[leg] in (2, 21)]
+    hints, propagators = Hints(0.05 * SQRT_S**2, {}), Tree(process, MODEL).propagators
+    recoil = RecoilPhaseSpace(process, MODEL, propagators, SQRT_S, hints, jets, 40.0, across_cut)
+    volumes = []
+    for phase_space in (recoil, sampler(process, hadronic=True)):
+        points = phase_space.generate(uniform(phase_space, 200_000))
+        is_hard = np.linalg.norm(points.momenta[:, jets, 1:3], axis=2).min(axis=1) > (0 if across_cut else 40)
+        points = points.take(np.intersect1d(points.reachable(), np.flatnonzero(is_hard)))
+        assert_physical(process, MODEL, points.momenta)
+        weights = 1 / phase_space.density(points)
+        volumes.append((weights.sum() / 200_000, np.linalg.norm(weights) / 200_000))
+    (ours, error), (theirs, their_error) = volumes
+    assert_agrees(ours, np.hypot(error, their_error), theirs, 0.02)

@@ -26,6 +26,14 @@ def find_jets(partons: Floats, jets: Jets, s: float) -> Floats:
     return found
 
 
+def jet_margin(partons: Floats, jets: Jets, s: float) -> Floats:
+    """Return about how many GeV (events,) of recoil it takes until not each parton is a jet; < 0 if past."""
+    partons = np.ascontiguousarray(partons)
+    if jets.has_y_cut:
+        return _exclusive_margins(partons, (jets.y_cut or 0.0) * s, jets.algorithm == "jade")
+    return _inclusive_margins(partons, jets.radius, jets.min_pt, jets.max_rapidity or math.inf)
+
+
 def durham_transition(particles: Floats, count: int, s: float) -> Floats:
     """Return the y (events,) below which there are more than `count` Durham jets."""
     return _exclusive(np.array(particles, order="C"), math.inf, count, False) / s
@@ -80,11 +88,26 @@ def _opening(p: Floats, i: int, j: int) -> float:
 
 
 @compiled
-def _exclusive(events: Floats, limit: float, fewest: int, is_jade: bool) -> Floats:
-    """Merge in place while d < limit, and return the largest d merged.
+def _exclusive_distance(p: Floats, i: int, j: int, is_jade: bool) -> float:
+    """Return d = 2 min(E_i², E_j²)(1 − cos θ) for Durham, and 2 E_i E_j (1 − cos θ) for JADE."""
+    energies = p[i, 0] * p[j, 0] if is_jade else min(p[i, 0], p[j, 0]) ** 2
+    return 2 * energies * _opening(p, i, j)
 
-    d = 2 min(E_i², E_j²)(1 − cos θ) for Durham, and 2 E_i E_j (1 − cos θ) for JADE.
-    """
+
+@compiled
+def _rapidity(p: Floats, i: int) -> float:
+    return math.log(abs((p[i, 0] + p[i, 3]) / (p[i, 0] - p[i, 3]))) / 2
+
+
+@compiled
+def _squared_separation(rapidity: Floats, azimuth: Floats, i: int, j: int) -> float:
+    turn = math.pi - abs(math.pi - abs(azimuth[i] - azimuth[j]))
+    return (rapidity[i] - rapidity[j]) ** 2 + turn**2
+
+
+@compiled
+def _exclusive(events: Floats, limit: float, fewest: int, is_jade: bool) -> Floats:
+    """Merge in place while d < limit, and return the largest d merged."""
     largest = np.zeros(len(events))
     size = events.shape[1]
     for row in range(len(events)):
@@ -93,8 +116,7 @@ def _exclusive(events: Floats, limit: float, fewest: int, is_jade: bool) -> Floa
             best, keep, drop = limit, -1, -1
             for i in range(size):
                 for j in range(i):
-                    energies = p[i, 0] * p[j, 0] if is_jade else min(p[i, 0], p[j, 0]) ** 2
-                    distance = 2 * energies * _opening(p, i, j)
+                    distance = _exclusive_distance(p, i, j, is_jade)
                     if distance < best:  # never for a place that holds NaN
                         best, keep, drop = distance, j, i
             if keep < 0:
@@ -139,16 +161,15 @@ def _inclusive(events: Floats, power: float, radius: float, min_pt: float, max_r
                 if changed >> i & 1:
                     pt2 = p[i, 1] ** 2 + p[i, 2] ** 2
                     beam[i] = pt2 if power > 0 else 1 / pt2 if power < 0 else 1.0
-                    rapidity[i] = math.atanh(p[i, 3] / p[i, 0])
+                    rapidity[i] = _rapidity(p, i)
                     azimuth[i] = math.atan2(p[i, 2], p[i, 1])
                 if not waiting >> i & 1:
                     continue
                 if drop < 0 or beam[i] < best:
                     best, keep, drop = beam[i], -1, i
                 for j in range(i):
-                    turn = math.pi - abs(math.pi - abs(azimuth[i] - azimuth[j]))
                     distance = (
-                        min(beam[i], beam[j]) * ((rapidity[i] - rapidity[j]) ** 2 + turn**2) / radius**2
+                        min(beam[i], beam[j]) * _squared_separation(rapidity, azimuth, i, j) / radius**2
                     )
                     if waiting >> j & 1 and distance < best:
                         best, keep, drop = distance, j, i
@@ -157,6 +178,35 @@ def _inclusive(events: Floats, power: float, radius: float, min_pt: float, max_r
             if keep >= 0:
                 _merge(p, keep, drop)
                 changed = 1 << keep
-            elif not (math.hypot(p[drop, 1], p[drop, 2]) > min_pt and abs(rapidity[drop]) <= max_rapidity):
+            elif not (p[drop, 1] ** 2 + p[drop, 2] ** 2 > min_pt**2 and abs(rapidity[drop]) <= max_rapidity):
                 for axis in range(4):
                     p[drop, axis] = np.nan
+
+
+@compiled
+def _exclusive_margins(events: Floats, limit: float, is_jade: bool) -> Floats:
+    margins = np.empty(len(events))
+    for row in range(len(events)):
+        p, least = events[row], math.inf
+        for i in range(events.shape[1]):
+            for j in range(i):
+                least = min(least, _exclusive_distance(p, i, j, is_jade))
+        margins[row] = math.sqrt(max(least, 0.0)) - math.sqrt(limit)
+    return margins
+
+
+@compiled
+def _inclusive_margins(events: Floats, radius: float, min_pt: float, max_rapidity: float) -> Floats:
+    size, margins = events.shape[1], np.empty(len(events))
+    pt, rapidity, azimuth = np.empty(size), np.empty(size), np.empty(size)
+    for row in range(len(events)):
+        p, least = events[row], math.inf
+        for i in range(size):
+            pt[i], rapidity[i] = math.sqrt(p[i, 1] ** 2 + p[i, 2] ** 2), _rapidity(p, i)
+            azimuth[i] = math.atan2(p[i, 2], p[i, 1])
+            least = min(least, pt[i] - min_pt, pt[i] * (max_rapidity - abs(rapidity[i])))
+            for j in range(i):
+                separation = math.sqrt(_squared_separation(rapidity, azimuth, i, j))
+                least = min(least, min(pt[i], pt[j]) * (separation - radius))
+        margins[row] = least
+    return margins

@@ -54,6 +54,15 @@ class FinalState:
     def __init__(self, detector: Detector, momenta: Floats, pdg: Integers) -> None:
         self.detector, self.momenta, self.pdg = detector, momenta, pdg
 
+    def take(self, rows: Integers) -> "FinalState":
+        """Return some of the events, with their jets if those have been found."""
+        state = FinalState(
+            self.detector, self.momenta[rows], self.pdg if len(self.pdg) == 1 else self.pdg[rows]
+        )
+        if "jets" in vars(self):
+            state.jets = self.jets[rows]
+        return state
+
     def legs_among(self, codes: tuple[int, ...] | frozenset[int]) -> NDArray[np.bool_]:
         """Return which legs (legs,) have one of the codes in some event."""
         return np.asarray(self._matches(codes).any(axis=0))

@@ -1,5 +1,6 @@
 """Which events count: cuts, the number of jets and the isolation of photons."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -7,15 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tauline.errors import InputError
+from tauline.generator.analysis.jets import jet_margin
 from tauline.generator.analysis.observables import Detector, FinalState
 from tauline.generator.analysis.variables import OF_ONE, Variable, delta_r, opening_angle, pt, resolve
 from tauline.generator.job import Isolation, Jets, Job
 from tauline.generator.phase_space.clusters import Hints
-from tauline.integration.part import Floats
+from tauline.integration.part import Floats, Integers
 from tauline.model import Process
 from tauline.model.particles import GLUON, PHOTON, QUARKS, field
 
 _ENERGY_SCALES = ("pt", "system_pt", "energy", "mass", "transverse_mass")
+_IN_GEV = (*_ENERGY_SCALES, "mt", "system_mt", "system_energy", "ht")
 
 
 class Selection:
@@ -51,11 +54,38 @@ class Selection:
 
     def accepts(self, process: Process, momenta: Floats) -> NDArray[np.bool_]:
         """Return which points (points,) pass."""
+        return self._accepts(self.final_state(process, momenta), self.cuts)
+
+    def passing(self, process: Process, momenta: Floats) -> tuple[Integers, FinalState]:
+        """Return the rows that pass and their final state, of points that were sampled with `hints`."""
+        unmet = [cut for cut in self.cuts if not _colourless_cluster(cut[0], process)]
         state = self.final_state(process, momenta)
-        passed = np.ones(len(momenta), dtype=bool)
+        rows = np.flatnonzero(self._accepts(state, unmet))
+        return rows, state.take(rows)
+
+    def margin(self, born: Process, momenta: Floats) -> Floats:
+        """Return about how many GeV (points,) of radiation it takes to move a Born point out of the cuts.
+
+        It is negative for a point that is outside, and infinite without cuts. It only guides the sampling.
+        """
+        state, jets = self.final_state(born, momenta), self.detector.jets
+        margin, scale = np.full(len(momenta), np.inf), self.scale
+        clustered = state.legs_among(self.detector.clustered)
+        if jets is not None and self.min_jets == clustered.sum() > 0:
+            margin = jet_margin(state.momenta[:, clustered], jets, self.detector.s)
+        for variable, low, high in self.cuts:
+            if variable.name != "jets" and not _colourless_cluster(variable, born):
+                values, unit = state.values(variable), 1.0 if variable.name in _IN_GEV else scale
+                margin = np.fmin(
+                    margin, unit * np.fmin.reduce(np.minimum(values - low, high - values), axis=1)
+                )
+        return margin
+
+    def _accepts(self, state: FinalState, cuts: list[tuple[Variable, float, float]]) -> NDArray[np.bool_]:
+        passed = np.ones(len(state.momenta), dtype=bool)
         if self.detector.jets is not None and self.min_jets:
             passed &= state.jet_count >= self.min_jets
-        for variable, low, high in self.cuts:
+        for variable, low, high in cuts:
             values = state.values(variable)
             passed &= ~((values < low) | (values > high)).any(axis=1)
             # A lower limit on a particle named by its rank, such as j2, asks for that particle.
@@ -66,19 +96,37 @@ class Selection:
             passed &= _isolated(state, self.isolation)
         return passed
 
+    def least_jet_pt(self, born: Process) -> float | None:
+        """Return the pT in GeV that each parton of a hadronic Born must have, or None if there is none."""
+        partons = sum(pdg in self.detector.partons for pdg in born.outgoing)
+        if not self.detector.hadronic or self.detector.jets is None or not self.min_jets >= partons > 0:
+            return None
+        softest = 1 if partons == len(born.outgoing) == 2 else partons  # Two jets alone balance.
+        limits = [
+            low
+            for variable, low, _ in self.cuts
+            if variable.name == "pt"
+            and any(not each.codes and (each.rank or softest) >= softest for each in variable.selectors)
+        ]
+        return max(self.detector.jets.min_pt, *limits, 0.0)
+
+    @functools.cached_property
+    def scale(self) -> float:
+        """The least energy in GeV that the cuts resolve."""
+        scales = [low for variable, low, _ in self.cuts if variable.name in _ENERGY_SCALES and low > 0]
+        if jets := self.detector.jets:
+            scales.append(math.sqrt(jets.y_cut * self.detector.s) if jets.y_cut else jets.min_pt)
+        # Without cuts, the masses keep the poles away.
+        return min(filter(None, scales), default=math.sqrt(self.detector.s) * (0.1 if self.cuts else 1e-6))
+
     def hints(self, born: Process) -> Hints:
         """Return what the phase space of `born`, and of its real emissions, may assume."""
-        scales = [low**2 for variable, low, _ in self.cuts if variable.name in _ENERGY_SCALES and low > 0]
-        if jets := self.detector.jets:
-            scales.append(jets.y_cut * self.detector.s if jets.y_cut else jets.min_pt**2)
-        # Without cuts, the masses keep the poles away.
-        fallback = self.detector.s * (1e-2 if self.cuts else 1e-12)
         windows: dict[int, tuple[float, float]] = {}
         for variable, low, high in self.cuts:
             if mask := _colourless_cluster(variable, born):
                 known = windows.get(mask, (0.0, math.inf))
                 windows[mask] = max(low, known[0]), max(min(high, known[1]), 0.0)
-        return Hints(min(filter(None, scales), default=fallback) / 2, windows)
+        return Hints(self.scale**2 / 2, windows)
 
 
 def _colourless_cluster(variable: Variable, born: Process) -> int:

@@ -18,6 +18,7 @@ class Splitting:
     emitter: int
     emitted: int
     merged: int
+    emits_gluon: bool
 
     def reduce(self, real: Process, order: Sequence[int] = ()) -> Process:
         """Return the process after the merger, with the remaining legs as they were or in `order`."""
@@ -40,6 +41,21 @@ class Dipole:
     def legs(self) -> tuple[int, int, int]:
         """The emitter, the emitted parton and the spectator, as legs of the real process."""
         return self.splitting.emitter, self.splitting.emitted, self.spectator
+
+    @property
+    def is_initial(self) -> bool:
+        """Whether both the emitter and the spectator are incoming."""
+        return max(self.splitting.emitter, self.spectator) < 2
+
+    @property
+    def beam(self) -> int | None:
+        """The incoming leg whose momentum the map changes, if any."""
+        return next((leg for leg in (self.splitting.emitter, self.spectator) if leg < 2), None)
+
+    @property
+    def is_soft_at_any_angle(self) -> bool:
+        """Whether the soft limit of the map is its whole edge h = 0, and not the corner h = b = 0."""
+        return self.is_initial or bool(self.emitter_mass if self.beam is None else self.heavier_mass)
 
     @property
     def heavier_mass(self) -> float:
@@ -86,11 +102,11 @@ def splittings(real: Process, model: Model) -> Iterator[Splitting]:
             if emitter == emitted or not is_coloured(pdg):
                 continue
             if daughter == GLUON and (pdg != GLUON or emitter < emitted):
-                yield Splitting(emitter, emitted, pdg)
+                yield Splitting(emitter, emitted, pdg, True)
             elif daughter in quarks and emitter < 2 and pdg in (GLUON, daughter):
-                yield Splitting(emitter, emitted, -daughter if pdg == GLUON else GLUON)
+                yield Splitting(emitter, emitted, -daughter if pdg == GLUON else GLUON, False)
             elif daughter in quarks and 2 <= emitter < emitted and pdg == -daughter:
-                yield Splitting(emitter, emitted, GLUON)
+                yield Splitting(emitter, emitted, GLUON, False)
 
 
 def dipoles(real: Process, splitting: Splitting, born: Process, model: Model) -> list[Dipole]:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 from tauline.amplitudes import Tree
 from tauline.errors import NoTreeError, Refusal, TaulineError
-from tauline.generator.analysis.observables import FinalState
 from tauline.generator.beams.collider import Collider
 from tauline.generator.dipoles.splittings import real_emissions
 from tauline.generator.job import Job
@@ -28,8 +27,7 @@ from tauline.generator.parts.terms import IntegratedTerm, LoopInducedTerm, Term,
 from tauline.generator.parts.usage import Usage, closed_flavours, lines_of, occurs_unless_excluded
 from tauline.generator.phase_space.clusters import legs_of
 from tauline.generator.phase_space.n_body import beam_momenta
-from tauline.integration.observable import Observable
-from tauline.integration.part import Calculation, Events, Floats, Part
+from tauline.integration.part import Calculation, Part
 from tauline.model import Model, Process, expand_processes, representative
 from tauline.model.particles import GLUON, field
 from tauline.provider import LoopAmplitude, VirtualProvider
@@ -62,10 +60,6 @@ def build_parts(job: Job) -> Assembly:
     notices = [notice for builder in builders for notice in builder.notices]
     notices += check_scales(setup, has_alpha_s) + flavour_scheme_notices(setup)
 
-    def observe(observable: Observable, events: Events) -> Floats:
-        state = FinalState(setup.selection.detector, events.momenta[:, 2:], events.pdg[:, 2:])
-        return state.values(setup.observables[observable])
-
     collider, (first, second) = setup.collider, processes[0].incoming
     columns = list(enumerate(collider.variations))[1:]
     return Assembly(
@@ -78,7 +72,6 @@ def build_parts(job: Job) -> Assembly:
         beam_momenta=beam_momenta(job.beams.sqrt_s, job.model.mass(first), job.model.mass(second)),
         lhapdf_id=collider.lhapdf_id,
         notices=tuple(dict.fromkeys(notices)),
-        observe=observe,
         usage=_usage(job, builders),
     )
 
@@ -120,6 +113,7 @@ class _Builder:
     def __init__(self, job: Job, collider: Collider | None) -> None:
         self.asked, self.notices = open_processes(job)
         self.setup, self._job = Setup(job, self.asked, collider), job
+        self.asked = list(map(self.setup.in_order, self.asked))
         self.power = 0
         self.borns: list[Process] = []
         self.reals: list[Process] = []
@@ -160,16 +154,16 @@ class _Builder:
 
     def _from_trees(self, processes: list[Process]) -> Iterator[Part]:
         corrections, setup = self._job.corrections, self.setup
+        if corrections == "nlo":
+            check_nlo_is_available(setup, processes)
         borns = self.borns = self._leading_order(processes)
         setup.set_borns(borns)
-        if corrections == "nlo":
-            check_nlo_is_available(setup, borns)
-        for family in setup.families(borns):
+        for family in setup.families(borns, self.power):
             tree = setup.tree(family.process, self.power)
             self.notices += tree.notices
             self.lines |= lines_of(tree.propagators)
             check_finite(setup, family.process, tree.propagators, tree)
-            self._resonances |= _decaying_quarks(family.process, tree)
+            self._resonances |= _decaying_to_partons(family.process, tree)
             check_scales_are_positive(setup, family.process)
             if corrections == "born":
                 yield self._part(family, self.power, [TreeTerm(tree)])
@@ -184,7 +178,7 @@ class _Builder:
 
     def _part(self, family: Family, power: int, terms: list[Term]) -> Part:
         tree = self.setup.tree(family.process, power)
-        phase_space = self.setup.phase_space(family.process, tree.propagators)
+        phase_space = self.setup.sampler(family.process, tree)
         colours = functools.partial(draw_colours, tree)
         return BornPart(self.setup, family, phase_space, terms, colours, guide=TreeTerm(tree))
 
@@ -193,9 +187,10 @@ class _Builder:
         if job.corrections == "nlo" and settings.scheme == "dred":
             self.notices.append("an NLO cross section is the same in every scheme; its parts are given in HV")
             settings = replace(settings, scheme="hv")
-        process = representative(family.process, job.model)
+        process = self.setup.stand_in(family.process, self.power)
         colourless = [pdg for pdg in process.legs if not field(pdg).is_coloured]
-        provider = VirtualProvider(process, job.model.with_stable(colourless), settings)
+        model, polarisation = job.model.with_stable(colourless), self.setup.polarisation
+        provider = VirtualProvider(process, model, settings, polarisation=polarisation)
         if (highest := provider.alpha_s_power) != self.power:
             raise Refusal(f"virtual corrections need the Born at its highest power of αs, which is {highest}")
         of_tree = self.setup.tree(process, self.power).notices
@@ -220,13 +215,19 @@ class _Builder:
         return [process for process in with_tree if powers[process] == self.power]
 
     def _check_resonances(self, real: Process, tree: Tree) -> None:
-        """Say so if a quark decays in a real emission alone, which is then another process's Born."""
-        for pdg in _decaying_quarks(real, tree) - self._resonances:
+        """Object if a particle decays to partons in a real emission alone: that is another process's Born."""
+        for pdg in sorted(_decaying_to_partons(real, tree) - self._resonances):
             self._resonances.add(pdg)
             name = field(pdg).name
+            fact = f"the real emission {real} holds a resonant {name}"
+            if self.setup.has_many_jets:
+                raise Refusal(
+                    f"{fact}, whose production is no small correction; remove it with [process] "
+                    f'exclude_s_channel = ["{name.rstrip("+-")}"], or give the b a mass if it decays to one'
+                )
             self.notices.append(
-                f"the real emission {real} holds a resonant {name}, with its width; that is the "
-                f"production of {name}, and it counts here as a correction"
+                f"{fact}, with its width; that is the production of {name}, and it counts here as a "
+                "correction"
             )
 
     def _real_parts(self, borns: list[Process]) -> Iterator[Part]:
@@ -236,13 +237,13 @@ class _Builder:
             # With jets there are channels that no splitting of a Born leads to, such as u u~ -> w+ s c~.
             for real in expand_processes(f"{job.definition} j", job.model):
                 found.setdefault(content(real), real)
-        reals = [real for real in found.values() if setup.has_tree(real, self.power + 1)]
+        reals = [real for real in map(setup.in_order, found.values()) if setup.has_tree(real, self.power + 1)]
         self.reals = reals
         check_infrared_safety(setup, borns, reals, self.power)
-        for family in setup.families(reals):
+        for family in setup.families(reals, self.power + 1):
             tree = setup.tree(family.process, self.power + 1)
-            check_finite(setup, family.process, tree.propagators, tree, subtracted=True)
             self._check_resonances(family.process, tree)
+            check_finite(setup, family.process, tree.propagators, tree, subtracted=True)
             self.lines |= lines_of(tree.propagators)
             if terms := counter_terms(setup, family, self.power):
                 yield RealPart(setup, family, tree, terms)
@@ -250,11 +251,13 @@ class _Builder:
                 yield self._part(family, self.power + 1, [TreeTerm(tree, "real")])
 
 
-def _decaying_quarks(process: Process, tree: Tree) -> set[int]:
+def _decaying_to_partons(process: Process, tree: Tree) -> set[int]:
+    """Return the particles that can be on shell in a decay with a coloured product."""
     found = set()
     for mask, pdg in tree.propagators:
-        products = sum(tree.model.mass(process.legs[leg]) for leg in legs_of(mask))
-        if field(pdg).is_quark and min(legs_of(mask)) >= 2 and tree.model.mass(pdg) > products:
+        products = [process.legs[leg] for leg in legs_of(mask)]
+        is_open = min(legs_of(mask)) >= 2 and tree.model.mass(pdg) > sum(map(tree.model.mass, products))
+        if is_open and any(field(product).is_coloured for product in products):
             found.add(abs(pdg))
     return found
 

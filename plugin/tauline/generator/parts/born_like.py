@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from tauline.generator.parts.events import Luminosity, make_events, turn_around
+from tauline.generator.parts.events import Luminosity, Variant, make_events, turn_around
 from tauline.generator.parts.subprocesses import Family, Setup
 from tauline.generator.parts.terms import Context, Term
 from tauline.generator.phase_space.n_body import BornPhaseSpace
-from tauline.integration.part import FIRST_LAYOUT, Batch, Floats, Integers
+from tauline.integration.part import Batch, Floats, Integers
 
 _PILOT_POINTS, _TRAINING_POINTS = 8192, 256
 
@@ -20,7 +20,7 @@ class BornPart:
     `guide` is a cheap squared amplitude by which points are picked to train the loop, or None for all alike.
     """
 
-    layout = FIRST_LAYOUT
+    channels = 1
 
     def __init__(
         self,
@@ -35,6 +35,7 @@ class BornPart:
         self._terms, self._colours, self._guide = terms, colours, guide
         self.name = f"{' + '.join(term.component for term in terms)}: {family.process}"
         self._edges = np.cumsum([phase_space.dimension, *(term.dimension for term in terms)])
+        self.layout = phase_space.layout
         self.dimension = int(self._edges[-1])
         self.loop_axes = terms[-1].dimension if terms[-1].component == "virtual" else 0
         overhead = 0.5 + 0.15 * phase_space.dimension + setup.collider.cost
@@ -76,17 +77,18 @@ class BornPart:
         }
         if self.loop_axes and loop_jacobian is not None:
             weights["virtual"] *= loop_jacobian[sample, None]
-        points, scales, luminosity = context
+        points, state, scales, luminosity = context
         events = make_events(
             self._setup,
-            self._family.members,
+            [Variant(self._family.members, self._colours)],
+            np.zeros_like(sample),
             sample,
             random,
             points.momenta,
+            state,
             scales,
             luminosity,
             weights,
-            self._colours,
         )
         used = sum(contribution.loop_samples for contribution in contributions)
         left_out = sum(contribution.rejected_loop_samples for contribution in contributions)
@@ -98,15 +100,19 @@ class BornPart:
         with np.errstate(divide="ignore", invalid="ignore"):
             points = self._phase_space.generate(random[:, : self._phase_space.dimension])
             turn_around(self._family, points, random)
-            sample = np.flatnonzero(setup.selection.accepts(process, points.momenta))
+            sample = points.reachable()
+            passed, state = setup.selection.passing(process, points.momenta[sample])
+            sample = sample[passed]
             density = self._phase_space.density(points.take(sample))
         # Only on the very edge of phase space does rounding leave no density, or no room to radiate.
         sound = np.isfinite(density) & (density > 0)
         if setup.collider.hadronic:
             sound &= (points.fractions[sample] < 1).all(axis=1)
-        points = points.take(sample[sound])
-        scales = setup.collider.scales(setup.selection.final_state(process, points.momenta))
-        context = Context(points, scales, Luminosity.of(setup, self._family, points.fractions, scales.mu_f))
+        points, state = points.take(sample[sound]), state.take(np.flatnonzero(sound))
+        scales = setup.collider.scales(state)
+        context = Context(
+            points, state, scales, Luminosity.of(setup, self._family, points.fractions, scales.mu_f)
+        )
         return (
             sample[sound],
             context,

@@ -13,7 +13,9 @@ from tauline.model import Process, expand_processes
 from tauline.model.particles import field
 
 _MOST_NOTICES = 5
+_CHARGED_LEPTONS = (11, 13, 15)
 _LARGEST_ALPHA_S = 2.0
+_MOST_COLOURED_LEGS = 6  # of a real emission
 
 
 def open_processes(job: Job) -> tuple[list[Process], list[str]]:
@@ -26,6 +28,13 @@ def open_processes(job: Job) -> tuple[list[Process], list[str]]:
             raise InputError(f"[beams] {job.definition.strip()!r} has composite beams, which need a pdf")
         if len(processes[0].outgoing) == 1:
             raise Refusal(f"{processes[0]} has no phase space at a fixed energy; use a pdf, or let it decay")
+
+    for degree, pdg in zip(job.beams.polarisation, processes[0].incoming, strict=True):
+        if degree and (job.beams.pdf is not None or abs(pdg) not in _CHARGED_LEPTONS):
+            beam = "a proton" if job.beams.pdf else field(pdg).name
+            raise InputError(f"[beams] polarisation is for charged leptons, and must be 0 for {beam}")
+        if degree and job.loop_induced:
+            raise Refusal("[beams] polarisation is not available for a loop-induced process")
 
     def threshold(process: Process) -> float:
         return max(sum(map(job.model.mass, side)) for side in (process.incoming, process.outgoing))
@@ -71,10 +80,10 @@ def check_nlo_is_available(setup: Setup, borns: Sequence[Process]) -> None:
             raise Refusal(f'corrections = "nlo" adds QCD radiation, but {born} has no quark or gluon')
         if any(is_coloured(pdg) != setup.collider.hadronic for pdg in born.incoming):
             raise Refusal(f"at NLO the beams of {born} must be two partons from a pdf, or have no colour")
-        if coloured > 3 and set(born.outgoing) & set(setup.selection.detector.partons):
+        if coloured >= _MOST_COLOURED_LEGS:
             raise Refusal(
-                f"NLO is not verified for jets among more than three coloured legs, as in {born}; "
-                'use corrections = "born" or "virtual"'
+                f"the real emission of {born} has {coloured + 1} coloured legs, and the limit at NLO is "
+                f'{_MOST_COLOURED_LEGS}; use corrections = "born" or "virtual"'
             )
 
 

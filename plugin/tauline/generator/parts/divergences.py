@@ -6,8 +6,6 @@ the one before it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +16,6 @@ from tauline.generator.dipoles.splittings import splittings
 from tauline.generator.kinematics import add_legs, square
 from tauline.generator.parts.subprocesses import Setup
 from tauline.generator.phase_space.clusters import legs_of
-from tauline.generator.phase_space.n_body import BornPhaseSpace
-from tauline.generator.phase_space.shapes import Pole
 from tauline.integration.part import Floats
 from tauline.model import Process
 from tauline.model.particles import field
@@ -34,20 +30,6 @@ _LEAST_LOSS = 4.0
 _NO_SCALE = 1e-6  # in units of √s
 
 
-@dataclass(frozen=True)
-class _Probe(Pole):
-    """Puts a quarter of the samples at `depth` from the pole. There they stand for one e-fold of distance."""
-
-    depth: float = _DEPTH
-
-    def sample(self, random: Floats, low: float, high: Floats) -> Floats:
-        return np.where(random < 0.25, low + self.depth * (high - low), super().sample(random, low, high))
-
-    def density(self, value: Floats, low: float, high: Floats) -> Floats:
-        distance = self.depth * (high - low)
-        return np.where(value - low < 2 * distance, 1 / distance, super().density(value, low, high))
-
-
 class _Probes(NamedTuple):
     """Points that passed the cuts: their random numbers, some of which are beyond [0, 1], and momenta."""
 
@@ -58,14 +40,8 @@ class _Probes(NamedTuple):
         return _Probes(self.random[rows], self.momenta[rows])
 
 
-def _aimed(
-    setup: Setup, process: Process, propagators: Sequence[tuple[int, int]], depth: float
-) -> BornPhaseSpace:
-    return setup.phase_space(process, propagators, partial(_Probe, depth=depth))
-
-
 def _probes(setup: Setup, process: Process, propagators: Sequence[tuple[int, int]]) -> _Probes:
-    phase_space = _aimed(setup, process, propagators, _DEPTH)
+    phase_space = setup.phase_space(process, propagators, _DEPTH)
     if phase_space.threshold >= setup.job.beams.sqrt_s:
         raise InputError(f"[[cuts]] the limits on masses leave no phase space for {process}")
     # Angles at their ends make one daughter of a collinear pair soft.
@@ -150,7 +126,7 @@ def _is_integrable(setup: Setup, process: Process, tree: Tree, random: Floats) -
     at_ends = np.count_nonzero((random < 0) | (random > 1), axis=1)
     weights = []
     for depth in (_SHALLOW, _DEEP):
-        phase_space = _aimed(setup, process, tree.propagators, depth)
+        phase_space = setup.phase_space(process, tree.propagators, depth)
         with np.errstate(all="ignore"):
             points = phase_space.generate(random.clip(depth, 1 - depth))
             measure = setup.collider.flux(process, points) * depth**at_ends / phase_space.density(points)

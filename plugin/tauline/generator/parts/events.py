@@ -1,6 +1,7 @@
 """From the weights of a family of subprocesses to events that each have one flavour and colour flow."""
 
 import enum
+import functools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -8,19 +9,26 @@ import numpy as np
 
 from tauline.amplitudes import Tree
 from tauline.amplitudes.tree import colour_flows
+from tauline.generator.analysis.observables import FinalState
 from tauline.generator.beams.collider import EventScales
 from tauline.generator.parts.subprocesses import Family, Setup
 from tauline.generator.phase_space.n_body import Points
-from tauline.integration.part import Events, Floats, Integers
+from tauline.integration.observable import Observable
+from tauline.integration.part import Events, Floats, Integers, Labels
+from tauline.kernel import compiled
+from tauline.kernel.random import uniform_of
 from tauline.model import Process
+from tauline.model.particles import QUARKS
 
 
 class Label(enum.IntEnum):
-    """The discrete choices of a sample, on which its weight does not depend."""
+    """The discrete choices of a sample, besides its channel."""
 
     SIDE = 1
     FLAVOUR = 2
     COLOUR = 3
+    SURVIVAL = 4
+    BORN_SURVIVAL = 5
 
 
 def label_number(random: Floats, label: Label) -> Floats:
@@ -28,11 +36,20 @@ def label_number(random: Floats, label: Label) -> Floats:
 
     As a dimension of the integral, it would only give vegas noise to adapt to.
     """
-    bits = np.bitwise_xor.reduce(np.ascontiguousarray(random).view(np.uint64), axis=1)
-    bits += np.uint64(0x9E3779B97F4A7C15 * label % 2**64)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
-    return (bits >> np.uint64(11)) / 2.0**53
+    return _hashed(
+        np.ascontiguousarray(random).view(np.uint64), np.uint64(0x9E3779B97F4A7C15 * label % 2**64)
+    )
+
+
+@compiled
+def _hashed(words: np.ndarray, offset: np.uint64) -> Floats:
+    numbers = np.empty(len(words))
+    for row in range(len(words)):
+        bits = np.uint64(0)
+        for column in range(words.shape[1]):
+            bits ^= words[row, column]
+        numbers[row] = uniform_of(bits + offset)
+    return numbers
 
 
 def draw(shares: Floats, uniform: Floats) -> Integers:
@@ -48,71 +65,102 @@ def turn_around(family: Family, points: Points, random: Floats) -> None:
 
 
 class Luminosity(NamedTuple):
-    """A family's partons (members, 2), fractions (events, 2) and x·f (events, variations, members)."""
+    """A family's partons (members, 2), fractions (points, 2) and x·f (points, variations, members).
+
+    Events may share a point: `rows` (events,) has that of each.
+    """
 
     partons: Integers
     fractions: Floats
     first: Floats
     second: Floats
     sides: int
+    sums: Floats
+    rows: Integers
 
     @classmethod
     def of(cls, setup: Setup, family: Family, fractions: Floats, mu_f: Floats) -> "Luminosity":
-        """Evaluate the densities of all members."""
-        partons = np.array([member.incoming for member in family.members])
+        """Evaluate the densities of all members, for one event at each point."""
+        partons, sides = np.array([member.incoming for member in family.members]), 2 if family.mirrored else 1
         first, second = (setup.collider.densities(n, partons[:, n], fractions[:, n], mu_f) for n in (0, 1))
-        return cls(partons, fractions, first, second, 2 if family.mirrored else 1)
-
-    def take(self, rows: Integers) -> "Luminosity":
-        """Return that of some of the events."""
-        return self._replace(fractions=self.fractions[rows], first=self.first[rows], second=self.second[rows])
+        sums = sides * np.einsum("evm,evm->ev", first, second)
+        return cls(partons, fractions, first, second, sides, sums, np.arange(len(mu_f)))
 
     def total(self) -> Floats:
         """Return Σ x₁f₁ · x₂f₂ (events, variations) over members and sides."""
-        return self.sides * np.einsum("evm,evm->ev", self.first, self.second)
+        return self.sums[self.rows]
+
+
+class Variant(NamedTuple):
+    """What an event may be: a process for each member of the family, and colours by momenta and a number."""
+
+    members: Sequence[Process]
+    colours: Callable[[Floats, Floats], Integers]
 
 
 def make_events(
     setup: Setup,
-    members: Sequence[Process],
+    variants: Sequence[Variant],
+    which: Integers,
     sample: Integers,
     random: Floats,
     momenta: Floats,
+    state: FinalState,
     scales: EventScales,
     luminosity: Luminosity,
     weights: dict[str, Floats],
-    colours: Callable[[Floats, Floats], Integers],
 ) -> Events:
     """Return the events of the rows `sample` of `random`, with `weights` (events, variations) by component.
 
-    Each is labelled as one of `members`, drawn by luminosity. `colours` takes momenta and uniform numbers.
+    Each is labelled as a member, drawn by luminosity, of the variant `which` (events,).
     """
-    random, rows = random[sample], np.arange(len(sample))
-    member = draw(luminosity.first[:, 0] * luminosity.second[:, 0], label_number(random, Label.FLAVOUR))
-    turned = momenta[:, 0, 3] < 0
+    turned, rows = momenta[:, 0, 3] < 0, luminosity.rows
 
     def in_beam_order(values: np.ndarray) -> np.ndarray:
-        if turned.any():
-            values = values.copy()
-            values[turned, :2] = values[turned, 1::-1]
+        values = values.copy()
+        values[turned, :2] = values[turned, 1::-1]
         return values
 
-    densities = np.stack([luminosity.first[rows, 0, member], luminosity.second[rows, 0, member]], axis=1)
+    @functools.cache
+    def labels() -> Labels:
+        first, second = luminosity.first[rows, 0], luminosity.second[rows, 0]
+        member = draw(first * second, label_number(random[sample], Label.FLAVOUR))
+        pdg = np.array([[process.legs for process in variant.members] for variant in variants])[which, member]
+        densities = np.stack([first, second], axis=2)[np.arange(len(rows)), member]
+        found = momenta, pdg, luminosity.partons[member], luminosity.fractions[rows], densities
+        return Labels(*map(in_beam_order, found))
+
+    def colours() -> Integers:
+        tags, uniform = (
+            np.empty((*momenta.shape[:2], 2), np.int64),
+            label_number(random[sample], Label.COLOUR),
+        )
+        for index in np.unique(which):
+            own = which == index
+            tags[own] = variants[index].colours(momenta[own], uniform[own])
+        tags = in_beam_order(tags)
+        # A tree may stand for its charge conjugate, whose colour flows the other way.
+        is_conjugate = (np.isin(labels().pdg, QUARKS) & (tags[..., 0] == 0)).any(axis=1)
+        return np.where(is_conjugate[:, None, None], tags[..., ::-1], tags)
+
+    def observe(observable: Observable) -> Floats:
+        variable = setup.observables[observable]
+        if any(selector.codes for selector in variable.selectors):
+            return FinalState(state.detector, state.momenta, labels().pdg[:, 2:]).values(variable)
+        return state.values(variable)
+
     return Events(
         sample=sample,
-        momenta=in_beam_order(momenta),
-        pdg=in_beam_order(np.array([process.legs for process in members])[member]),
-        masses=np.array([setup.job.model.mass(pdg) for pdg in members[0].legs]),
-        weights=np.sum(list(weights.values()), axis=0),
+        masses=np.array([setup.job.model.mass(pdg) for pdg in variants[0].members[0].legs]),
+        weights=functools.reduce(np.add, weights.values()),
         components={name: weight[:, 0] for name, weight in weights.items()},
         mu_r=scales.mu_r,
         mu_f=scales.mu_f,
         alpha_s=scales.alpha_s[:, 0],
-        partons=in_beam_order(luminosity.partons[member]),
-        fractions=in_beam_order(luminosity.fractions),
-        densities=in_beam_order(densities),
-        is_outside=scales.is_outside | setup.collider.is_below_grid(luminosity.fractions),
-        colours=lambda: in_beam_order(colours(momenta, label_number(random, Label.COLOUR))),
+        is_outside=scales.is_outside | setup.collider.is_below_grid(luminosity.fractions)[rows],
+        labels=labels,
+        colours=colours,
+        observe=observe,
     )
 
 

@@ -1,39 +1,50 @@
-"""Real emission minus its dipoles: for each sample, a group of one event and its counter-events."""
+"""Real emission minus its dipoles: for each sample, a group of one event and its counter-events.
+
+    ∫ (R − Σ D) = Σ_d ∫ S_d (R − Σ_e D_e θ(y_e < α)) − Σ_d ∫ D_d θ(y_d > α)
+
+Each term on the right is a channel, sampled from the Born of its dipole d. The last sum is what is usually
+added to the integrated dipoles in closed form. Here it is integrated too, so no component depends on α.
+"""
 
 import functools
-import itertools
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tauline.amplitudes import Tree
 from tauline.generator.beams.collider import EventScales
-from tauline.generator.dipoles.colour import is_coloured
-from tauline.generator.dipoles.emission import EmissionPhaseSpace
-from tauline.generator.dipoles.kernels import dipole_value
-from tauline.generator.dipoles.mappings import reduce
-from tauline.generator.dipoles.splittings import Dipole, dipoles, splittings
-from tauline.generator.kinematics import dot
-from tauline.generator.parts.events import Luminosity, draw_colours, make_events, turn_around
+from tauline.generator.dipoles.counter_terms import CounterTerm, CounterTerms
+from tauline.generator.dipoles.emission import RANDOM_NUMBERS, radiate
+from tauline.generator.dipoles.sectors import equivalent_dipoles, partition
+from tauline.generator.dipoles.splittings import dipoles, splittings
+from tauline.generator.parts.events import (
+    Label,
+    Luminosity,
+    Variant,
+    draw_colours,
+    label_number,
+    make_events,
+    turn_around,
+)
 from tauline.generator.parts.subprocesses import Family, Setup
 from tauline.generator.parts.terms import tree_cost
-from tauline.integration.part import FIRST_LAYOUT, Batch, Events, Floats, Integers
-from tauline.model import Process
+from tauline.generator.phase_space.n_body import BornPhaseSpace, Points
+from tauline.generator.phase_space.recoil import RecoilPhaseSpace
+from tauline.integration.part import Batch, Floats, Integers
 
 # Real minus dipoles loses a factor E²/(2p·q) in precision twice. What is left out goes as √ of this cut.
 TECHNICAL_CUT = 1e-10
+# A point of which the channel has a smaller share is evaluated only that often, and then counts as this.
+_LEAST_SHARE = 0.05
+# A Born point at δ from the cuts, in units of their scale, is kept with the chance 1/√(1 + δ/δ₀).
+_NEAR_CUT, _LEAST_CHANCE = 0.02, 0.2
 
 
-@dataclass(frozen=True)
-class CounterTerm:
-    """A dipole, with its Born tree and the Born process of each member of the real family."""
-
-    dipole: Dipole
-    tree: Tree
-    borns: tuple[Process, ...]
+def _chance(margin: Floats) -> Floats:
+    chance = np.maximum(1 / np.sqrt(1 + np.abs(margin) / _NEAR_CUT), _LEAST_CHANCE)
+    return np.where(np.isfinite(margin), chance, 1.0)
 
 
 def counter_terms(setup: Setup, family: Family, alpha_s_power: int) -> list[CounterTerm]:
@@ -48,21 +59,62 @@ def counter_terms(setup: Setup, family: Family, alpha_s_power: int) -> list[Coun
     return terms
 
 
+class _Channel(NamedTuple):
+    """The dipole at `place`, which stands for `copies` equal ones: its sector, or itself beyond α."""
+
+    place: int
+    copies: int
+    is_beyond_alpha: bool
+
+
+class _Borns(NamedTuple):
+    """Born points of a channel with their rows in the batch, dΦ_Born, and their distance from the cuts."""
+
+    channel: _Channel
+    rows: Integers
+    points: Points
+    volume: Floats
+    margin: Floats
+
+
+class _Samples(NamedTuple):
+    """Real points with their rows in the batch, their measure, and the terms that each has."""
+
+    rows: Integers
+    points: Points
+    measure: Floats
+    has_real: NDArray[np.bool_]
+    has_dipole: NDArray[np.bool_]
+
+
 class RealPart:
     """Integrates a real emission minus all its dipoles."""
 
-    layout = FIRST_LAYOUT
+    layout = 2
     loop_axes = 0
 
     def __init__(self, setup: Setup, family: Family, tree: Tree, terms: Sequence[CounterTerm]) -> None:
-        self.setup, self.family, self.tree, self.terms = setup, family, tree, terms
-        self._phase_space = EmissionPhaseSpace(
-            [(term.dipole, setup.phase_space(term.borns[0], term.tree.propagators)) for term in terms]
-        )
+        self.setup, self.family, self.tree = setup, family, tree
+        self.counter_terms = CounterTerms(family.process, terms)
+        self._born = terms[0].borns[0]  # To the cuts, all Borns of one real emission look alike.
+        self._alpha = setup.job.dipole_alpha
+        classes = equivalent_dipoles(family.process, self.counter_terms.dipoles)
+        self._channels = [_Channel(places[0], len(places), False) for places in classes]
+        if self._alpha < 1:
+            self._channels += [_Channel(places[0], len(places), True) for places in classes]
+        self._phase_spaces: dict[BornPhaseSpace, list[int]] = {}
+        for index, channel in enumerate(self._channels):
+            term = terms[channel.place]
+            self._phase_spaces.setdefault(
+                setup.sampler(term.borns[0], term.tree, across_cuts=True), []
+            ).append(index)
+        self._real_variant = Variant(family.members, functools.partial(draw_colours, tree))
+        self._variants = [Variant(term.borns, functools.partial(draw_colours, term.tree)) for term in terms]
         self.name = f"real: {family.process}"
-        self.dimension = self._phase_space.dimension
-        overhead = 0.15 * self.dimension * (1 + len(terms) / 2) + setup.collider.cost
-        self.cost = overhead + tree_cost(tree) + sum(2 * tree_cost(term.tree) for term in terms)
+        self.dimension = 1 + next(iter(self._phase_spaces)).dimension + RANDOM_NUMBERS
+        self.channels = len(self._channels)
+        overhead = 0.15 * self.dimension + 0.3 * len(terms) + setup.collider.cost
+        self.cost = overhead + tree_cost(tree) + sum(tree_cost(term.tree) for term in terms)
 
     def train(self, seed: int) -> dict[str, Any]:
         return {}
@@ -74,43 +126,104 @@ class RealPart:
         return True
 
     def evaluate(self, random: Floats, loop_jacobian: Floats | None = None) -> Batch:
-        setup, family = self.setup, self.family
+        setup, process = self.setup, self.family.process
         with np.errstate(divide="ignore", invalid="ignore"):
-            real = self._phase_space.generate(random)
-            turn_around(family, real, random)
-            reductions = [reduce(term.dipole, real) for term in self.terms]
-            momenta = [real.momenta, *(reduction.born.momenta for reduction in reductions)]
-            members = [family.members, *(term.borns for term in self.terms)]
-            passed = np.array(
-                [setup.selection.accepts(m[0], p) for m, p in zip(members, momenta, strict=True)]
-            )
-            wanted = np.flatnonzero(passed.any(axis=0))
-            density = self._phase_space.density([reduction.take(wanted) for reduction in reductions])
-            sound = np.isfinite(density) & (density > 0) & self._is_resolved(real.momenta[wanted])
-        live = wanted[sound]
-        measure = setup.collider.flux(family.process, real.take(live)) / density[sound]
-        rows = [np.flatnonzero(accepted[live]) for accepted in passed]
-        kept = [points[live[own]] for points, own in zip(momenta, rows, strict=True)]
+            samples, rejected = self._samples(random)
+            momenta = samples.points.momenta
+            real_rows = np.flatnonzero(samples.has_real)
+            passed, real_state = setup.selection.passing(process, momenta[real_rows])
+            real_rows = real_rows[passed]
+            born, factors = self.counter_terms.reduced(momenta)
+            rows, which = np.nonzero(samples.has_dipole)
+            born = born[rows, which]
+            passed, born_state = setup.selection.passing(self._born, born)
+            rows, which, born = rows[passed], which[passed], born[passed]
+        real = momenta[real_rows]
         # A counter-event has scales of its own, but the flux and the partons of the real emission.
-        states = (setup.selection.final_state(m[0], p) for m, p in zip(members, kept, strict=True))
-        scales = [setup.collider.scales(state) for state in states]
-        luminosities = self._luminosities(real.fractions[live], rows, scales)
+        scales = [setup.collider.scales(state) for state in (real_state, born_state)]
+        luminosities = self._luminosities(samples.points.fractions, [real_rows, rows], scales)
 
-        def events(index: int, term: CounterTerm | None) -> Events:
-            sample, own, luminosity = live[rows[index]], kept[index], luminosities[index]
-            if term is None:
-                value = self.tree.squared(own, 1.0)
-            else:
-                value = -subtraction(family.process, term, real.momenta[sample], own)
-            couplings = scales[index].alpha_s ** self.tree.alpha_s_power
-            weights = {"real": (measure[rows[index]] * value)[:, None] * couplings * luminosity.total()}
-            colours = functools.partial(draw_colours, term.tree if term else self.tree)
-            return make_events(
-                setup, members[index], sample, random, own, scales[index], luminosity, weights, colours
+        def weights(own: Integers, values: Floats, kind: int) -> dict[str, Floats]:
+            couplings = scales[kind].alpha_s ** self.tree.alpha_s_power
+            return {"real": (samples.measure[own] * values)[:, None] * couplings * luminosities[kind].total()}
+
+        events = make_events(
+            setup,
+            [self._real_variant],
+            np.zeros_like(real_rows),
+            samples.rows[real_rows],
+            random,
+            real,
+            real_state,
+            scales[0],
+            luminosities[0],
+            weights(real_rows, self.tree.squared(real, 1.0), 0),
+        )
+        counter_events = make_events(
+            setup,
+            self._variants,
+            which,
+            samples.rows[rows],
+            random,
+            born,
+            born_state,
+            scales[1],
+            luminosities[1],
+            weights(rows, -self.counter_terms.values(which, born, factors[rows, which]), 1),
+        )
+        return Batch(len(random), (events, counter_events), rejected)
+
+    def _borns_near_cuts(self, channel: Integers, random: Floats) -> Iterator[_Borns]:
+        """Yield the Born points of each channel. The farther from a cut, the fewer are kept."""
+        selection, luck = self.setup.selection, label_number(random, Label.BORN_SURVIVAL)
+        for phase_space, indices in self._phase_spaces.items():
+            rows = np.flatnonzero(np.isin(channel, indices))
+            points = phase_space.generate(random[rows, 1:-RANDOM_NUMBERS])
+            margin = selection.margin(self._born, points.momenta)
+            is_aimed = isinstance(phase_space, RecoilPhaseSpace)
+            chance = np.ones(len(rows)) if is_aimed else _chance(margin / selection.scale)
+            kept = points.reachable()
+            kept = kept[luck[rows[kept]] < chance[kept]]
+            kept = kept[np.argsort(channel[rows[kept]], kind="stable")]
+            rows, points = rows[kept], points.take(kept)
+            volume = 1 / (phase_space.density(points) * chance[kept])
+            margin = np.abs(margin[kept])
+            starts, ends = (np.searchsorted(channel[rows], indices, side) for side in ("left", "right"))
+            for index, own in zip(indices, map(slice, starts, ends), strict=True):
+                yield _Borns(self._channels[index], rows[own], points.take(own), volume[own], margin[own])
+
+    def _points(self, channel: Integers, random: Floats) -> tuple[Integers, Points, Floats]:
+        """Return rows in order, their real points, and dΦ_real over the volume of the cube."""
+        found = []
+        for (place, copies, _), rows, born, volume, margin in self._borns_near_cuts(channel, random):
+            dipole = self.counter_terms.dipoles[place]
+            points, jacobian = radiate(
+                dipole, born, random[rows, -RANDOM_NUMBERS:], margin, self.setup.selection.scale
             )
+            found.append((rows, *points, self.channels * copies * jacobian * volume))
+        rows, momenta, fractions, volume = map(np.concatenate, zip(*found, strict=True))
+        order = np.argsort(rows)
+        real = Points(momenta, fractions).take(order)
+        turn_around(self.family, real, random[rows[order]])
+        return rows[order], real, volume[order]
 
-        group = tuple(events(index, term) for index, term in enumerate([None, *self.terms]))
-        return Batch(len(random), group, rejected=len(wanted) - len(live))
+    def _samples(self, random: Floats) -> tuple[_Samples, int]:
+        """Return the samples that are worth evaluating, and the number that rounding would dominate."""
+        channel = np.minimum((random[:, 0] * self.channels).astype(int), self.channels - 1)
+        rows, real, volume = self._points(channel, random)
+        places, _, beyond = np.array(self._channels)[channel[rows]].T
+        is_beyond, own = beyond.astype(bool), (np.arange(len(rows)), places)
+        shares, distances, resolution = partition(self.counter_terms.dipoles, real.momenta)
+        share = np.where(is_beyond, distances[own] >= self._alpha, shares[own])
+        is_wanted = ~(share <= _LEAST_SHARE * label_number(random[rows], Label.SURVIVAL))
+        is_sound = np.isfinite(volume * share) & (resolution > TECHNICAL_CUT)
+        kept = np.flatnonzero(is_wanted & is_sound)
+        real, is_beyond = real.take(kept), is_beyond[kept]
+        measure = volume[kept] * np.maximum(share[kept], _LEAST_SHARE)
+        measure *= self.setup.collider.flux(self.family.process, real)
+        is_own = np.arange(distances.shape[1]) == places[kept, None]
+        has_dipole = np.where(is_beyond[:, None], is_own, distances[kept] < self._alpha)
+        return _Samples(rows[kept], real, measure, ~is_beyond, has_dipole), int(np.sum(is_wanted & ~is_sound))
 
     def _luminosities(
         self, fractions: Floats, rows: list[Integers], scales: list[EventScales]
@@ -121,15 +234,4 @@ class RealPart:
         keys = row << 32 | mu_f.astype(np.float32).view(np.uint32)
         _, first, places = np.unique(keys, return_index=True, return_inverse=True)
         distinct = Luminosity.of(self.setup, self.family, fractions[row[first]], mu_f[first])
-        return [distinct.take(own) for own in np.split(places, np.cumsum([len(own) for own in rows])[:-1])]
-
-    def _is_resolved(self, momenta: Floats) -> NDArray[np.bool_]:
-        coloured = [leg for leg, pdg in enumerate(self.family.process.legs) if is_coloured(pdg)]
-        products = [dot(momenta[:, i], momenta[:, j]) for i, j in itertools.combinations(coloured, 2)]
-        return 2 * np.min(products, axis=0) > TECHNICAL_CUT * (momenta[:, 0, 0] + momenta[:, 1, 0]) ** 2
-
-
-def subtraction(process: Process, term: CounterTerm, real: Floats, born: Floats) -> Floats:
-    """Return a dipole (points,) at αs = 1, normalised as the squared real emission `process` is."""
-    symmetry = process.symmetry_factor / term.borns[0].symmetry_factor
-    return symmetry * dipole_value(term.dipole, process, term.tree, real, born)
+        return [distinct._replace(rows=own) for own in np.split(places, [len(rows[0])])]

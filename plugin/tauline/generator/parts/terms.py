@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tauline.amplitudes import Tree
+from tauline.generator.analysis.observables import FinalState
 from tauline.generator.beams.collider import EventScales
+from tauline.generator.dipoles.colour import is_coloured
 from tauline.generator.dipoles.insertion import insertion
 from tauline.generator.dipoles.remainders import remainder
 from tauline.generator.dipoles.splittings import light_quarks
@@ -30,6 +32,7 @@ class Context(NamedTuple):
     """The points that passed the cuts, with their scales and parton densities."""
 
     points: Points
+    state: FinalState
     scales: EventScales
     luminosity: Luminosity
 
@@ -140,7 +143,12 @@ class VirtualTerm(_SampledLoop):
         self._samples = _SAMPLES if provider.settings.gluon_mass is None else _SAMPLES_WITH_GLUON_MASS
         self.cost = (10 + self._samples) * 0.15 * 2.5 ** (len(provider.process.legs) - 4)
         self._power = 0 if setup.job.model.name == "phi3" else provider.alpha_s_power + 1
+        # Beside the real part, a sampler of its own would save a many-leg loop less than its training costs.
+        self._is_trained = setup.job.corrections != "nlo" or sum(map(is_coloured, provider.process.legs)) < 3
         self._factors = [variation.r_factor for variation in setup.collider.variations]
+
+    def train(self, momenta: Floats, seed: int) -> Any:
+        return super().train(momenta, seed) if self._is_trained else self.source.sampler.to_json()
 
     def evaluate(self, context: Context, random: Floats) -> Contribution:
         mu = context.scales.mu_r

@@ -4,13 +4,12 @@ A cluster is a bit mask of legs. A channel for each diagram would grow as a fact
 between diagrams, as the off-shell recursion shares currents, leaves a power.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from math import inf
-from typing import Any
 
 from tauline.errors import InputError
-from tauline.generator.phase_space.shapes import Flat, Mixture, Pole, Resonance, Shape
+from tauline.generator.phase_space.shapes import POLE, RESONANCE, Shape
 from tauline.model import Model, Process
 
 SECOND_BEAM = 0b10
@@ -22,7 +21,7 @@ class Hints:
 
     resolution: float  # GeV²: the invariant below which poles are expected to be cut away
     windows: dict[int, tuple[float, float]]  # cluster → limits on its mass, never sampled outside
-    pole: Callable[[Any], Pole] = Pole  # how the poles of propagators are sampled
+    depth: float = 0.0  # makes the poles of propagators probes; see `shapes`
 
 
 @dataclass(frozen=True)
@@ -36,11 +35,11 @@ class Split:
 
 @dataclass(frozen=True)
 class Cluster:
-    """The limits on a cluster's squared mass, its density between them, and how it splits."""
+    """The limits on a cluster's squared mass, the densities that are mixed between them, and its splits."""
 
     low: float
     high: float
-    shape: Shape
+    shapes: tuple[Shape, ...]
     splits: tuple[Split, ...]
 
 
@@ -57,9 +56,13 @@ def _parts(mask: int) -> Iterator[int]:
 
 
 def find_clusters(
-    process: Process, model: Model, propagators: Iterable[tuple[int, int]], hints: Hints
+    process: Process,
+    model: Model,
+    propagators: Iterable[tuple[int, int]],
+    hints: Hints,
+    root: int | None = None,
 ) -> dict[int, Cluster]:
-    """Return every cluster that a channel reaches, the whole final state first and single legs last."""
+    """Return every cluster that a channel reaches from `root`, by default the whole final state, by size."""
     whole = (1 << len(process.legs)) - 4
     timelike: dict[int, set[tuple[float, float]]] = {}
     spacelike: dict[int, set[float]] = {}
@@ -70,13 +73,15 @@ def find_clusters(
             timelike.setdefault(mask, set()).add((model.mass(pdg), model.width(pdg)))
     lightest = _lightest_masses(process, model, hints, whole)
 
+    root = root or whole
+
     def is_line(mask: int) -> bool:
         return mask.bit_count() == 1 or mask in timelike
 
     def describe(mask: int) -> Cluster:
         low, high = lightest[mask] ** 2, hints.windows.get(mask, (0.0, inf))[1] ** 2
         if mask.bit_count() == 1:
-            return Cluster(low, low, Flat(), ())
+            return Cluster(low, low, (), ())
         if low >= high:
             raise InputError(f"[[cuts]] the limits on masses leave no phase space for {process}")
         pairs = [(part, mask ^ part) for part in _parts(mask)]
@@ -84,20 +89,20 @@ def find_clusters(
         exchanges = [
             Split(a, b, mass)
             for a, b in pairs
-            if (mask == whole or mask in spacelike) and is_line(b)
+            if (mask == root or mask in spacelike) and is_line(b)
             for mass in sorted(spacelike.get(a, ()))
         ]
         shapes = [_line_shape(*line, low, hints) for line in sorted(timelike.get(mask, ()))]
-        if mask == whole:  # for hadrons, whose luminosity falls as a power
-            shapes.append(hints.pole(low or hints.resolution))
+        if mask == root:  # for hadrons, whose luminosity falls as a power
+            shapes.append(Shape(POLE, low or hints.resolution))
         elif exchanges or not shapes:
-            shapes.append(Flat())
+            shapes.append(Shape())
         lowest_leg = mask & -mask
         splits = decays + exchanges or [Split(mask ^ lowest_leg, lowest_leg)]
-        return Cluster(low, high, Mixture(tuple(dict.fromkeys(shapes))), tuple(splits))
+        return Cluster(low, high, tuple(dict.fromkeys(shapes)), tuple(splits))
 
     clusters: dict[int, Cluster] = {}
-    waiting = [whole]
+    waiting = [root]
     while waiting:
         if (mask := waiting.pop()) not in clusters:
             clusters[mask] = describe(mask)
@@ -118,7 +123,7 @@ def _lightest_masses(process: Process, model: Model, hints: Hints, whole: int) -
 
 def _line_shape(mass: float, width: float, low: float, hints: Hints) -> Shape:
     if width > 0 and mass > 0:
-        return Resonance(mass, width)
+        return Shape(RESONANCE, mass=mass, width=width)
     if mass**2 > low:
-        return Flat()
-    return hints.pole(low - mass**2 or hints.resolution)
+        return Shape()
+    return Shape(POLE, low - mass**2 or hints.resolution)

@@ -1,89 +1,82 @@
-"""Densities of one invariant, each with the map from a uniform number that produces it."""
+"""Densities of one invariant on [low, high], each with the map from a uniform number that produces it.
 
-from dataclasses import dataclass
-from typing import Protocol
+| Kind      | Density                                                                          |
+| flat      | constant                                                                         |
+| pole      | 1/(value − low + gap), for a propagator whose pole is `gap` below the range      |
+| resonance | Breit–Wigner, 1/((s − m²)² + m²Γ²)                                               |
+
+With a `depth`, a pole is a probe: it puts a quarter of the samples at that share of the range from its lower
+end, where they stand for one e-fold of distance.
+"""
+
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tauline.integration.part import Floats, Integers
+from tauline.kernel import compiled
+
+FLAT, POLE, RESONANCE = range(3)
+SHAPE = np.dtype([("kind", np.int64), ("gap", float), ("mass", float), ("width", float)])
 
 
-class Shape(Protocol):
-    """A normalised density on [low, high]."""
+class Shape(NamedTuple):
+    """A row of a table of type `SHAPE`."""
 
-    def sample(self, random: Floats, low: float, high: Floats) -> Floats:
-        """Return values with this density."""
-
-    def density(self, value: Floats, low: float, high: Floats) -> Floats:
-        """Return the density at values within the limits."""
-
-
-@dataclass(frozen=True)
-class Flat:
-    """A constant density."""
-
-    def sample(self, random: Floats, low: float, high: Floats) -> Floats:
-        return low + random * (high - low)
-
-    def density(self, value: Floats, low: float, high: Floats) -> Floats:
-        return 1 / (high - low)
+    kind: int = FLAT
+    gap: float = 0.0
+    mass: float = 0.0
+    width: float = 0.0
 
 
-@dataclass(frozen=True)
-class Pole:
-    """The density 1/(value − low + gap), for a propagator whose pole is `gap` below the range."""
-
-    gap: Floats | float
-
-    def sample(self, random: Floats, low: float, high: Floats) -> Floats:
-        return low + self.gap * np.expm1(random * np.log1p((high - low) / self.gap))
-
-    def density(self, value: Floats, low: float, high: Floats) -> Floats:
-        return 1 / ((np.abs(value - low) + self.gap) * np.log1p((high - low) / self.gap))
-
-
-@dataclass(frozen=True)
-class Resonance:
-    """The Breit–Wigner density 1/((s − m²)² + m²Γ²)."""
-
-    mass: float
-    width: float
-
-    def _angle(self, s: Floats | float) -> Floats:
-        return np.arctan((s - self.mass**2) / (self.mass * self.width))
-
-    def sample(self, random: Floats, low: float, high: Floats) -> Floats:
-        start = self._angle(low)
-        return self.mass**2 + self.mass * self.width * np.tan(start + random * (self._angle(high) - start))
-
-    def density(self, value: Floats, low: float, high: Floats) -> Floats:
-        scale = self.mass * self.width
-        return scale / (((value - self.mass**2) ** 2 + scale**2) * (self._angle(high) - self._angle(low)))
-
-
-def choose(random: Floats, count: int) -> tuple[Integers, Floats]:
-    """Split uniform numbers into a choice among `count` options and a fresh uniform number.
+@compiled
+def choose(random: float, count: int) -> tuple[int, float]:
+    """Split a uniform number into a choice among `count` options and a fresh uniform number.
 
     An option then owns an interval of the number, so vegas tunes its weight along with its shape.
     """
-    scaled = random * count
-    option = np.minimum(scaled.astype(np.int64), count - 1)
-    return option, scaled - option
+    option = min(int(random * count), count - 1)
+    return option, random * count - option
 
 
-@dataclass(frozen=True)
-class Mixture:
-    """Several shapes with equal weights."""
+@compiled
+def sample_pole(gap: float, depth: float, random: float, span: float) -> float:
+    """Return a value in [0, span]."""
+    if depth and random < 0.25:
+        return depth * span
+    return gap * math.expm1(random * math.log1p(span / gap))
 
-    shapes: tuple[Shape, ...]
 
-    def sample(self, random: Floats, low: float, high: Floats) -> Floats:
-        option, fresh = choose(random, len(self.shapes))
-        value = np.empty_like(random)
-        for index, shape in enumerate(self.shapes):
-            rows = option == index
-            value[rows] = shape.sample(fresh[rows], low, high[rows])
-        return value
+@compiled
+def pole_density(gap: float, depth: float, value: float, span: float) -> float:
+    if depth and value < 2 * depth * span:
+        return 1 / (depth * span)
+    return 1 / ((abs(value) + gap) * math.log1p(span / gap))
 
-    def density(self, value: Floats, low: float, high: Floats) -> Floats:
-        return np.mean([shape.density(value, low, high) for shape in self.shapes], axis=0)
+
+@compiled
+def _angle(shape: Any, s: float) -> float:
+    return math.atan((s - shape.mass**2) / (shape.mass * shape.width))
+
+
+@compiled
+def sample_shape(shape: Any, depth: float, random: float, low: float, high: float) -> float:
+    if shape.kind == POLE:
+        return low + sample_pole(shape.gap, depth, random, high - low)
+    if shape.kind == RESONANCE:
+        start = _angle(shape, low)
+        angle = start + random * (_angle(shape, high) - start)
+        return shape.mass**2 + shape.mass * shape.width * math.tan(angle)
+    return low + random * (high - low)
+
+
+@compiled
+def shape_density(shape: Any, depth: float, value: float, low: float, high: float) -> float:
+    if shape.kind == POLE:
+        return pole_density(shape.gap, depth, value - low, high - low)
+    if shape.kind == RESONANCE:
+        scale = shape.mass * shape.width
+        return scale / (
+            ((value - shape.mass**2) ** 2 + scale**2) * (_angle(shape, high) - _angle(shape, low))
+        )
+    return 1 / (high - low)
