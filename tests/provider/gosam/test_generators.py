@@ -10,6 +10,8 @@ import sys
 import numpy as np
 import pytest
 
+from tauline.amplitudes import Tree, flat_phase_space
+from tauline.model import Model, Process
 from tauline.provider.gosam.install import install_gosam
 from tests.provider.clients import compile_client, flattened, numbers, run_client
 from validation.report import DATA, raw_cases
@@ -277,6 +279,22 @@ def test_powheg_without_stripped_couplings_is_stopped(shell, powheg):
     run = run_client(client, powheg, "start orderfile.olc", f"blha1 0 {MU} 1 {point(W_DECAY)}")
     assert run.returncode == 2
     assert "add one=gs,e" in run.stderr
+
+
+def test_powheg_draws_the_higgs_boson_from_its_line_shape(shell, tmp_path):
+    """For u ū → Z H at μ² = s, loop/Born is C_F (−2, −3, π² − 8) αs/2π whatever the mass."""
+    process, heavy = Process.parse("u u~ -> z h"), Model(masses={"H": 126.0})
+    momenta = flat_phase_space(process, heavy, 400.0, 1, np.random.default_rng(2))
+    (tmp_path / "order.lh").write_text("mH 125\n2 -2 -> 23 25")
+    shell(tmp_path, "gosam.py --olp --mc=powhegbox order.lh")
+    client = compile_client(tmp_path / ".libs/libgolem_olp.so", "C")
+    calls = "start order.olc", f"blha1 0 400 {ALPHA_S} {flattened(momenta[0])}"
+    run = run_client(client, tmp_path, *calls, **EFFORT)
+    *loop, born = numbers(run.stdout.splitlines()[1])
+    assert born == pytest.approx(Tree(process, heavy).squared(momenta, ALPHA_S)[0], rel=1e-10)
+    coefficients = np.array(loop) / (born * ALPHA_S / (2 * math.pi) * 4 / 3)
+    np.testing.assert_allclose(coefficients, [-2, -3, math.pi**2 - 8], atol=4 * NOISE)
+    assert "nearby point" in notices(run)[0]
 
 
 HERWIG_ORDER = f"""

@@ -18,8 +18,9 @@ from tauline.model.flavours import StandIn
 from tauline.model.particles import GLUON, HIGGS, LEPTONS, QUARKS, W_BOSON
 from tauline.provider import LoopAmplitude, VirtualProvider
 from tauline.provider.blha.inputs import make_model
+from tauline.provider.blha.line_shape import on_shell
 from tauline.provider.blha.parameters import CKM_NAMES, MASSIVE_PARTICLES, SAMPLING
-from tauline.provider.blha.terms import MADGRAPH, Terms
+from tauline.provider.blha.terms import MADGRAPH, POWHEG, Terms
 
 _EXACT = (0.0, 0.0)  # the accuracy and the rejected samples of a tree
 _UNIT_COUPLING = 1 / (4 * math.pi)
@@ -95,12 +96,14 @@ class Subprocess:
                 self.notices.append(f"{name} is ignored; {reason}")
 
     def _adopt_notices(self, notices: Iterable[str], particles: set[int]) -> None:
-        """Take those of the amplitude, but for widths that play no part or that MadGraph drops too."""
+        """Take those of the amplitude, but for widths that play no part or that the generator handles."""
         given = {pdg for pdg in particles if f"width({pdg})" in self.terms.values}
         silent = tuple(
             f"the width of {particle(pdg).name} "
             for pdg in MASSIVE_PARTICLES
-            if pdg not in given or self.terms.generator == MADGRAPH
+            if pdg not in given
+            or self.terms.generator == MADGRAPH
+            or (pdg, self.terms.generator) == (HIGGS, POWHEG)
         )
         self.notices += [notice for notice in notices if not notice.startswith(silent)]
 
@@ -118,6 +121,11 @@ class Subprocess:
         if terms.alpha_power is not None and (terms.alpha_s_power is None or terms.mixed_multiplicities):
             return max(len(self.process.legs) - 2 - terms.alpha_power, 0)
         return terms.alpha_s_power
+
+    @property
+    def masses(self) -> list[float]:
+        """The mass that each leg must have, or NaN for any."""
+        return [self.model.mass(pdg) for pdg in self.process.legs]
 
     @property
     def fixed_alpha_s(self) -> float | None:
@@ -167,7 +175,15 @@ class Loop(Subprocess):
                 f"loops are computed for the Born at alpha_s^{power}, not alpha_s^{self._ordered_power()}"
             )
         closed = QUARKS if HIGGS in process.legs else ()
-        self._check_inputs(self.provider.notices, [pdg for _, pdg in self.provider.tree.propagators], closed)
+        lines = [pdg for _, pdg in self.provider.tree.propagators]
+        self._check_inputs(self.provider.notices, lines, closed)
+        beams = [model.mass(pdg) for pdg in process.incoming]
+        has_one_higgs = [*process.legs, *lines].count(HIGGS) == 1 and HIGGS in process.outgoing
+        self._has_line_shape = self.terms.generator == POWHEG and has_one_higgs and beams == [0, 0]
+        if self._has_line_shape:
+            self.notices.append(
+                "for a Higgs boson off its mass shell, loop/Born is that of a nearby point on it"
+            )
         return power, len(self.process.legs) - 2 - power
 
     def _with_stable_quarks(self, model: Model) -> Model:
@@ -176,6 +192,13 @@ class Loop(Subprocess):
         if unstable and self.terms.generator != MADGRAPH:
             self.notices.append(f"width({abs(unstable[0])}) is left out: it is an external particle")
         return model.with_stable(unstable)
+
+    @property
+    def masses(self) -> list[float]:
+        masses = super().masses
+        if self._has_line_shape:
+            masses[self.process.legs.index(HIGGS)] = math.nan
+        return masses
 
     @property
     def loop_factor(self) -> float:
@@ -188,9 +211,14 @@ class Loop(Subprocess):
 
     def evaluate(self, momenta: np.ndarray, mu: float, alpha_s: float) -> list[float]:
         """Return what the compiled call returns: Born, poles, finite part, its error, rejected samples."""
-        virtual = self.provider.evaluate(momenta[None], mu, alpha_s)
-        names = ("born", "double_pole", "single_pole", "finite", "finite_error", "rejected")
-        return [float(getattr(virtual, name)[0]) for name in names]
+        point, ratio = momenta, 1.0
+        if self._has_line_shape:
+            point = on_shell(momenta, self.process.legs.index(HIGGS), self.model.mass(HIGGS))
+            given, moved = self.provider.tree.squared([momenta, point])
+            ratio = given / moved if moved else 0.0
+        virtual = self.provider.evaluate(point[None], mu, alpha_s)
+        names = ("born", "double_pole", "single_pole", "finite", "finite_error")
+        return [*(float(ratio * getattr(virtual, name)[0]) for name in names), float(virtual.rejected[0])]
 
 
 class LoopInduced(Subprocess):

@@ -144,7 +144,7 @@ class _Server:
 
     def _describe(self, message: _Message, numbers: list[float]) -> None:
         subprocess = self._session.subprocess(message.label)
-        process, model = subprocess.process, subprocess.model
+        process = subprocess.process
         codes = process.incoming + process.outgoing
         description = _Description(
             legs=len(codes),
@@ -153,7 +153,7 @@ class _Server:
             reports_error=subprocess.terms.reports_error,
             single_result=subprocess.terms.single_result,
             codes=codes,
-            masses=tuple(model.mass(code) for code in codes),
+            masses=tuple(subprocess.masses),
             born_factor=subprocess.factor,
             fixed_alpha_s=subprocess.fixed_alpha_s or 0.0,
         )

@@ -23,7 +23,7 @@ typedef int (*tree_kernel)(void *context, const double *momenta, double alpha_s,
 typedef struct {
     int32_t legs, incoming, amplitude, reports_error, single_result;
     int32_t codes[MAX_LEGS];
-    double masses[MAX_LEGS];
+    double masses[MAX_LEGS];         /* NaN where any is allowed */
     double born_factor, loop_factor; /* from the kernel's normalisation to the contract's */
     double fixed_alpha_s;            /* replaces the caller's value unless it is 0 */
     loop_kernel loop;                /* both are null unless Python runs in this process */

@@ -82,7 +82,7 @@ static void check_momenta(int label, const description *process, const double *m
         /* However light a quark is, its poles differ from those of a massless one. */
         if (abs(process->codes[leg]) <= 6 && mass > 0)
             allowed = fmin(allowed, mass * mass / 2 + ROUNDING * p[0] * p[0]);
-        if (!(fabs(square - mass * mass) <= allowed))
+        if (!isnan(mass) && !(fabs(square - mass * mass) <= allowed))
             bridge_stop("label %d: leg %d has a mass of %.8g GeV, but the parameter mass(%d) is %.8g", label,
                         leg + 1, copysign(sqrt(fabs(square)), square), abs(process->codes[leg]), mass);
     }
