@@ -9,6 +9,8 @@ import struct
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import llvmlite.binding as llvm
+
 from tauline.kernel.graph import Operation
 
 NAME = "@routine"
@@ -22,7 +24,7 @@ _FUNCTIONS = {
 }
 # Sums are done side by side, so that they share their loads and do not wait for each other. Together they
 # may take this many lanes, which is half of the processor's registers.
-_TILE_LANES = 128
+_TILE_LANES = 128 if llvm.get_host_cpu_features().get("avx512f") else 32
 _LARGEST_TILE = 16
 # A longer sum is split into parts that run side by side.
 _LONGEST_CHAIN = 12

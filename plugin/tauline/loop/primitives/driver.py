@@ -1,11 +1,5 @@
-"""The compiled estimate at a loaded point: choose primitive amplitudes and helicities, fold, and sample.
+"""The compiled estimate at a loaded point: fold the primitives and helicities that are chosen, and sample."""
 
-Each primitive is due samples in proportion to its size and its trained share. One that is due too few to pay
-for its fixed costs is taken only sometimes, and so are helicities. Whatever is chosen is divided by its
-chance, so the mean is exact at any effort; and as chances follow the sizes, no term has a large weight.
-"""
-
-import math
 from typing import Any
 
 import numpy as np
@@ -15,143 +9,84 @@ from tauline.kernel import compiled
 from tauline.kernel.memory import integers, reals, records
 from tauline.kernel.random import next_uniform
 from tauline.kernel.scripts import run_calls
+from tauline.loop.primitives.allocation import choose_tasks
 from tauline.loop.primitives.exact import STATE_CELLS
 from tauline.loop.primitives.integrand import SAMPLE_WIDTH
+from tauline.loop.primitives.numerators import FOLD_WIDTH
 from tauline.loop.primitives.point import set_up
 from tauline.loop.primitives.records import INTEGRAND, LOOP, PRIMITIVE, SHAPE
 from tauline.loop.primitives.sites import ROW_CELLS
 from tauline.loop.sampling.driver import IMAGINARY, LATTICE_STEPS, REAL, REJECTED, SAMPLE_INPUTS, SQUARE
 
-LEAST_SAMPLES = 2 * SAMPLE_WIDTH
 
-
-@compiled
-def _choose_primitives(loop: Any, shape: Any, budget: float) -> float:
-    """Set the samples and the chance of a shape's primitives, and return the sum of the samples."""
-    primitives = records(loop.primitives, loop.primitive_count, PRIMITIVE)
-    integrands = records(loop.integrands, loop.integrand_count, INTEGRAND)
-    due = 0.0
-    for number in range(shape.first, shape.first + shape.count):
-        due += budget * primitives[number].size * integrands[primitives[number].integrand].share
-    shape_chance = min(due / shape.least_samples, 1.0)
-    if not next_uniform(loop.random) < shape_chance:
-        return 0.0
-    # One random number chooses along the list, so that the number of primitives hardly scatters.
-    position, samples = next_uniform(loop.random), 0.0
-    for number in range(shape.first, shape.first + shape.count):
-        primitive = primitives[number]
-        due = budget * primitive.size * integrands[primitive.integrand].share / shape_chance
-        chance = min(due / LEAST_SAMPLES, 1.0)
-        position += chance
-        primitive.samples, primitive.chance = 0, chance * shape_chance
-        if position >= 1:
-            position -= 1
-            primitive.samples = SAMPLE_WIDTH * int(max(due, LEAST_SAMPLES) / SAMPLE_WIDTH + 0.5)
-            samples += primitive.samples
-    return samples
-
-
-@compiled
-def _choose_helicities(loop: Any, number: int, wanted: int, columns: int, tasks: int) -> int:
-    """Append `wanted` of a primitive's helicities to the list of `tasks`, and return its new length."""
-    importance = reals(records(loop.primitives, loop.primitive_count, PRIMITIVE)[number].importance)
-    # Chances are importance/level, but at most 1: find the level at which they add up to `wanted`.
-    level, certain = np.inf, -1
-    while level:
-        count, rest = 0, 0.0
-        for h in range(columns):
-            if importance[h] >= level:
-                count += 1
-            else:
-                rest += importance[h]
-        if count == certain or count >= wanted:
-            break
-        level, certain = rest / (wanted - count), count
-    position = next_uniform(loop.random)
-    for h in range(columns):
-        if importance[h]:
-            chance = importance[h] / level if importance[h] < level else 1.0
-            position += chance
-            if position >= 1:
-                position -= 1
-                integers(loop.task_primitives)[tasks], integers(loop.task_columns)[tasks] = number, h
-                reals(loop.task_weights)[tasks] = reals(loop.weights)[h] / chance
-                tasks += 1
-    return tasks
-
-
-@compiled
-def _choose_tasks(loop: Any, shape: Any, samples: float, columns: int) -> int:
-    """List the (primitive, helicities) to fold, so that they fill their passes, and return their number."""
-    primitives = records(loop.primitives, loop.primitive_count, PRIMITIVE)
-    waiting = 0
-    for number in range(shape.first, shape.first + shape.count):
-        waiting += primitives[number].samples > 0
-    lanes, tasks = WIDTH * math.ceil(max(samples * shape.tasks_per_sample, waiting) / WIDTH), 0
-    for number in range(shape.first, shape.first + shape.count):
-        own = primitives[number].samples
-        if own:
-            waiting -= 1
-            wanted = max(min(int((lanes - tasks) * own / samples + 0.5), lanes - tasks - waiting), 1)
-            tasks = _choose_helicities(loop, number, wanted, columns, tasks)
-            samples -= own
-    return tasks
+# The fields of records are read into variables before each loop: the compiler cannot know that they stay.
 
 
 @compiled
 def _load_lane(loop: Any, shape: Any, task: int, lane: int) -> None:
     table = records(loop.amplitudes, 1, AMPLITUDES)[0]
-    exact, frame, columns = reals(table.frame), reals(loop.fold_frame), table.passes * WIDTH
-    primitive = records(loop.primitives, loop.primitive_count, PRIMITIVE)[
-        integers(loop.task_primitives)[task]
-    ]
-    column, factor = integers(loop.task_columns)[task], reals(loop.task_weights)[task]
+    primitives, columns = records(loop.primitives, loop.primitive_count, PRIMITIVE), table.passes * WIDTH
+    primitive, column = primitives[integers(loop.task_primitives)[task]], integers(loop.task_columns)[task]
+    exact, frame = reals(table.frame), reals(loop.fold_frame + 8 * lane)
     for place in range(loop.legs):
         leg = integers(primitive.legs)[place]
+        source, target = loop.point_cell + 2 + 4 * leg, shape.momenta_cell + 4 * place * FOLD_WIDTH
         for axis in range(4):
-            frame[shape.momenta_cell + (4 * place + axis) * WIDTH + lane] = exact[
-                loop.point_cell + 2 + 4 * leg + axis
-            ]
-        state = integers(loop.state_cells)[column * loop.legs + leg]
+            frame[target + axis * FOLD_WIDTH] = exact[source + axis]
+        source = integers(loop.state_cells)[column * loop.legs + leg]
+        target = shape.states_cell + STATE_CELLS * place * FOLD_WIDTH
         for cell in range(STATE_CELLS):
-            frame[shape.states_cell + (STATE_CELLS * place + cell) * WIDTH + lane] = exact[state + cell]
-    weights = reals(primitive.weights)
+            frame[target + cell * FOLD_WIDTH] = exact[source + cell]
+    weights, factor = reals(primitive.weights), reals(loop.weights)[column] / reals(loop.task_chances)[task]
     for row in range(0, 2 * shape.colours, 2):
-        frame[shape.weights_cell + row * WIDTH + lane] = factor * weights[row * columns + column]
-        frame[shape.weights_cell + (row + 1) * WIDTH + lane] = -factor * weights[(row + 1) * columns + column]
+        frame[shape.weights_cell + row * FOLD_WIDTH] = factor * weights[row * columns + column]
+        frame[shape.weights_cell + (row + 1) * FOLD_WIDTH] = -factor * weights[(row + 1) * columns + column]
+
+
+@compiled
+def _take_coefficients(loop: Any, shape: Any, integrand: Any, lane: int, is_first: bool) -> None:
+    """Add a lane of the fold to the coefficients of an integrand."""
+    folded, cells = reals(loop.fold_frame + 8 * lane), integers(shape.cells)
+    coefficients = reals(loop.sample_frame + 8 * integrand.coefficient_cell)
+    for index in range(shape.outputs):
+        coefficients[index] = folded[cells[index]] + (0.0 if is_first else coefficients[index])
 
 
 @compiled
 def _place(loop: Any, integrand: Any, channel: int, lane: int, uniform: tuple[float, float, float]) -> float:
     """Write one sample's inputs, and return the Jacobian of the grid."""
-    frame, edges, bins = reals(loop.sample_frame), reals(integrand.edges), integrand.bins
-    row = integers(integrand.rows)[channel]
+    row, edges = reals(loop.sample_frame + 8 * integers(integrand.rows)[channel]), reals(integrand.edges)
+    shape = reals(loop.sample_frame + 8 * (integrand.row_cell + lane))
+    place, bins = reals(loop.sample_frame + 8 * (integrand.uniform_cell + lane)), integrand.bins
     for cell in range(ROW_CELLS):
-        frame[integrand.row_cell + cell * SAMPLE_WIDTH + lane] = frame[row + cell]
+        shape[cell * SAMPLE_WIDTH] = row[cell]
     jacobian = 1.0
     for axis in range(3):
         index = min(int(uniform[axis] * bins), bins - 1)
         edge = (3 * channel + axis) * (bins + 1) + index
         width = edges[edge + 1] - edges[edge]
-        frame[integrand.uniform_cell + axis * SAMPLE_WIDTH + lane] = (
-            edges[edge] + (uniform[axis] * bins - index) * width
-        )
+        place[axis * SAMPLE_WIDTH] = edges[edge] + (uniform[axis] * bins - index) * width
         jacobian *= width * bins
     return jacobian
 
 
 @compiled
-def _record(loop: Any, integrand: Any, channel: int, lane: int, square: float) -> None:
-    row = reals(loop.record + 8 * (SAMPLE_INPUTS + 1) * loop.recorded)
-    row[0], row[SAMPLE_INPUTS] = integrand.first_channel + channel, square
-    for axis in range(3):
-        row[1 + axis] = reals(loop.sample_frame)[integrand.uniform_cell + axis * SAMPLE_WIDTH + lane]
-    loop.recorded += 1
+def _record(loop: Any, label: int, numbers: tuple[float, float, float, float]) -> None:
+    """Write a row for training, if there is room: see `LOOP`."""
+    if loop.recorded < loop.record_room:
+        row = reals(loop.record + 8 * (SAMPLE_INPUTS + 1) * loop.recorded)
+        row[0] = label
+        for index in range(SAMPLE_INPUTS):
+            row[1 + index] = numbers[index]
+        loop.recorded += 1
 
 
 @compiled
-def _integrate(loop: Any, primitive: Any) -> tuple[float, float, int]:
-    """Return a primitive's term in the estimate, its variance, and the samples that were rejected."""
+def _integrate(loop: Any, primitive: Any, unfolded: float) -> tuple[float, float, int]:
+    """Return a primitive's term less what was expected, its variance, and the samples that were rejected.
+
+    `unfolded` is the variance that the choice of helicities adds, over the square of the spread.
+    """
     integrand = records(loop.integrands, loop.integrand_count, INTEGRAND)[primitive.integrand]
     set_up(loop, primitive, integrand)
     frame, cumulative, samples = reals(loop.sample_frame), reals(integrand.cumulative), primitive.samples
@@ -177,10 +112,15 @@ def _integrate(loop: Any, primitive: Any) -> tuple[float, float, int]:
                 rejected += 1
             value += weight
             squares += weight * weight
-            if loop.recorded < loop.record_room:
-                _record(loop, integrand, channels[lane], lane, (weight / primitive.size) ** 2)
+            if loop.record_room:
+                cell, square = integrand.uniform_cell + lane, (weight / primitive.size) ** 2
+                place = frame[cell], frame[cell + SAMPLE_WIDTH], frame[cell + 2 * SAMPLE_WIDTH], square
+                _record(loop, integrand.first_channel + channels[lane], place)
     variance = max(squares - value**2 / samples, 0.0) / (samples * (samples - 1.0))
     value = value / samples + frame[integrand.closed_cell]
+    size = primitive.size
+    _record(loop, -1 - primitive.integrand, (value / size, 1 / samples, 0.0, variance * samples / size**2))
+    value, variance = value - integrand.mean * size, variance + unfolded * integrand.spread**2
     # Horvitz and Thompson's variance, for a term that is there only with some chance.
     variance += (1 - primitive.chance) * max(value**2 - variance, 0.0)
     return value / primitive.chance, variance / primitive.chance**2, rejected
@@ -193,31 +133,30 @@ def estimate(address: int, effort: int, seed: int, sums: np.ndarray) -> None:
     primitives = records(loop.primitives, loop.primitive_count, PRIMITIVE)
     integrands = records(loop.integrands, loop.integrand_count, INTEGRAND)
     columns = records(loop.amplitudes, 1, AMPLITUDES)[0].passes * WIDTH
-    folded, frame, owners = reals(loop.fold_frame), reals(loop.sample_frame), integers(loop.task_primitives)
+    owners = integers(loop.task_primitives)
     integers(loop.random)[0] = seed
-    size = 0.0
+    due, value, variance, rejected = 0.0, 0.0, 0.0, 0
     for primitive in primitives:
-        size += primitive.size * integrands[primitive.integrand].share
-    value, variance, rejected = 0.0, 0.0, 0
-    for shape in records(loop.shapes, loop.shape_count if effort and 0 < size < np.inf else 0, SHAPE):
-        samples = _choose_primitives(loop, shape, effort * loop.samples_per_effort / size)
-        tasks = _choose_tasks(loop, shape, samples, columns) if samples else 0
-        cells = integers(shape.cells)
+        due += primitive.size * integrands[primitive.integrand].sample_rate
+        value += primitive.size * integrands[primitive.integrand].mean
+    for shape in records(loop.shapes, loop.shape_count if effort and 0 < due < np.inf else 0, SHAPE):
+        tasks = choose_tasks(loop, shape, effort * loop.samples_per_effort / due, columns)
+        unfolded = 0.0
         for task in range(tasks):
-            lane, primitive = task % WIDTH, primitives[owners[task]]
+            lane, primitive = task % FOLD_WIDTH, primitives[owners[task]]
             if not lane:
-                for other in range(WIDTH):
+                for other in range(FOLD_WIDTH):
                     _load_lane(loop, shape, min(task + other, tasks - 1), other)
                 run_calls(shape.calls, loop.fold_frame)
-            start = integrands[primitive.integrand].coefficient_cell
-            if not task or owners[task - 1] != owners[task]:
-                for index in range(shape.outputs):
-                    frame[start + index] = folded[cells[index] + lane]
-            else:
-                for index in range(shape.outputs):
-                    frame[start + index] += folded[cells[index] + lane]
+            is_first = not task or owners[task - 1] != owners[task]
+            _take_coefficients(loop, shape, integrands[primitive.integrand], lane, is_first)
+            unfolded = 0.0 if is_first else unfolded
+            chance = reals(loop.task_chances)[task]
+            unfolded += (1 - chance) * (
+                reals(primitive.importance)[integers(loop.task_columns)[task]] / chance
+            ) ** 2
             if task + 1 == tasks or owners[task + 1] != owners[task]:
-                term = _integrate(loop, primitive)
+                term = _integrate(loop, primitive, unfolded)
                 value, variance, rejected = value + term[0], variance + term[1], rejected + term[2]
     value, variance = loop.normalisation * value, loop.normalisation**2 * variance
     sums[REAL], sums[IMAGINARY], sums[REJECTED] = effort * value, 0.0, rejected

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from tauline.amplitudes.blocks import BlockMomenta
 from tauline.amplitudes.vectors import Vector, scalar_product
-from tauline.kernel import ONE, Value, as_value, less, product, where
+from tauline.kernel import Value, less, product, sqrt, where
 from tauline.kernel.scripts import (
     COMPLEX,
     REAL,
@@ -65,15 +65,23 @@ def _with_cuts(
 
 
 @routine
+def _ultraviolet_mass(uv_mass: float, lightest: float, scales: Setting) -> Value:
+    """Return M. Below the mass of the loop's lightest line, the term would be larger than the loop."""
+    return sqrt((uv_mass * scales.sqrt_s) ** 2 + lightest**2)
+
+
+@routine
 def _less_ultraviolet(
-    cuts: Value, uv_mass: float, numerator: Polynomial, offsets: list[Vector], scales: Setting, k: Vector
+    cuts: Value, mass: Value, numerator: Polynomial, offsets: list[Vector], k: Vector
 ) -> Value:
-    return _ultraviolet(numerator, offsets, uv_mass * scales.sqrt_s).regulated(cuts, k)
+    return _ultraviolet(numerator, offsets, mass).regulated(cuts, k)
 
 
 @dense_routine
-def _with_integrated(before: Value, uv_mass: float, numerator: Polynomial, offsets: list[Vector]) -> Value:
-    return before + _ultraviolet(numerator, offsets, as_value(uv_mass)).integrated(ONE)
+def _with_integrated(
+    before: Value, mass: Value, numerator: Polynomial, offsets: list[Vector], scales: Setting
+) -> Value:
+    return before + _ultraviolet(numerator, offsets, mass).integrated(scales.sqrt_s)
 
 
 @routine
@@ -111,6 +119,8 @@ class _Integrand:
         self._singular = Singularities(
             crossing.masses, crossing.incoming, pairs, numerators.neighbours & pairs
         )
+        lightest = min(line.mass for lines in numerators.ranks for line in lines)
+        self._uv_mass = _ultraviolet_mass(crossing.uv_mass, lightest, self._scales)
         self._k = sites.loop_momentum(recorder.input("row", sites.ROW), recorder.input("uniform", [REAL] * 3))
         self._sites: list[Block] = []
         self._tally: Block | None = None
@@ -136,9 +146,9 @@ class _Integrand:
         inverse_taus = [sites.inverse_tau(*pair) for pair in itertools.product(states, repeat=2)]
         self._value = _with_cuts(self._value, numerator, self._k, states, inverse_taus)
         if self._ranks[lines] >= 2 * len(lines) - 4:
-            arguments = crossing.uv_mass, numerator, self._offsets(lines)
-            self._value = _less_ultraviolet(self._value, *arguments, self._scales, self._k)
-            self.closed = _with_integrated(self.closed, *arguments)
+            arguments = self._uv_mass, numerator, self._offsets(lines)
+            self._value = _less_ultraviolet(self._value, *arguments, self._k)
+            self.closed = _with_integrated(self.closed, *arguments, self._scales)
 
     def add_threshold(self, pair: LinePair) -> None:
         touches = self._singular.touches(pair)

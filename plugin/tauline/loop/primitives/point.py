@@ -83,9 +83,12 @@ def set_up(loop: Any, primitive: Any, integrand: Any) -> None:
     exact, frame = reals(records(loop.amplitudes, 1, AMPLITUDES)[0].frame), reals(loop.sample_frame)
     frame[integrand.point_cell] = exact[loop.point_cell + 1]
     for place in range(loop.legs):
+        source, target = (
+            loop.point_cell + 2 + 4 * integers(primitive.legs)[place],
+            integrand.point_cell + 1 + 4 * place,
+        )
         for axis in range(4):
-            momentum = exact[loop.point_cell + 2 + 4 * integers(primitive.legs)[place] + axis]
-            frame[integrand.point_cell + 1 + 4 * place + axis] = momentum
+            frame[target + axis] = exact[source + axis]
     cumulative = reals(integrand.cumulative)
     for channel in range(integrand.channels):
         frame[integrand.chance_cell + channel] = cumulative[channel + 1] - cumulative[channel]

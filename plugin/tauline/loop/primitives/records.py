@@ -12,22 +12,23 @@ LOOP = record_type(
     "amplitudes structures legs weights matrices pairs point_cell infrared_cells state_cells "
     "shapes shape_count primitives primitive_count integrands integrand_count fold_frame sample_frame "
     # Room to work in.
-    "products norms task_primitives task_columns task_weights lane_jacobians lane_channels random "
-    # While training, the driver writes a row for each sample into `record`, if there is room.
+    "products norms task_primitives task_columns task_chances lane_jacobians lane_channels random "
+    # While training, the driver writes rows into `record`, in units of a primitive's size: for each sample
+    # its channel, its place and its weight²; for each primitive −1 − integrand, its value, 1/samples,
+    # 0, and the variance of one sample.
     "record record_room recorded",
     "normalisation collinear_pole scheme_shift samples_per_effort",
 )
-# Its primitives follow each other. With fewer than `least_samples` it is not folded at every point.
+# Its primitives follow each other. `task_rate` is 1/√(the cost of folding one lane).
 SHAPE = record_type(
-    "calls first count colours momenta_cell states_cell weights_cell cells outputs",
-    "least_samples tasks_per_sample",
+    "calls first count colours momenta_cell states_cell weights_cell cells outputs", "task_rate"
 )
 # `overlaps` (colours, structures) is fixed. `weights` (colours, 2, columns), `importance` (columns) and its
-# sum `size` belong to the point, and `samples` and the `chance` to have any to the call.
-PRIMITIVE = record_type("integrand legs overlaps weights importance samples", "norm size chance")
-# `share` is the trained number of samples for each unit of a primitive's size.
+# sum `size` belong to the point; `samples`, `tasks` and the `chance` to have any, to the call.
+PRIMITIVE = record_type("integrand legs overlaps weights importance samples", "norm size chance tasks")
+# The last four are for each unit of a primitive's size: see `allocation`.
 INTEGRAND = record_type(
     "set_up lanes coefficient_cell point_cell chance_cell row_cell uniform_cell rows closed_cell "
     "singular_cell sample_cell may_be_singular channels first_channel cumulative edges bins",
-    "share",
+    "mean spread chance_rate sample_rate",
 )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tauline.amplitudes.helicity_lanes import WIDTH, HelicityLanes, allowed_helicities
+from tauline.amplitudes.helicity_lanes import HelicityLanes, allowed_helicities
 from tauline.amplitudes.recursion import Helicities, leg_helicities
 from tauline.kernel.memory import Memory, aligned_zeros
 from tauline.kernel.scripts import Script
@@ -15,7 +15,7 @@ from tauline.loop.counterterms import infrared
 from tauline.loop.diagrams.plan import LoopPlan
 from tauline.loop.diagrams.shapes import Ordering, Shape
 from tauline.loop.integrand.one_loop import DEFAULT_UV_MASS
-from tauline.loop.primitives.driver import LEAST_SAMPLES
+from tauline.loop.primitives.allocation import rates
 from tauline.loop.primitives.exact import STATE_CELLS, coloured_pairs, exact_script
 from tauline.loop.primitives.integrand import SAMPLE_WIDTH, Crossing, integrand_script
 from tauline.loop.primitives.numerators import Numerators, numerator_script
@@ -25,8 +25,12 @@ from tauline.loop.sampling.sampler import LoopSampler
 from tauline.loop.singularities import legs_of
 from tauline.model.particles import field
 
-# Folding takes about this share of the time of the samples, until all helicities are folded.
-_FOLDING_SHARE = 0.3
+# The time of an operation, where that in one lane of a sample is 1: in a set-up, and in one lane of a fold.
+_SET_UP_COST, _FOLD_COST = 6.0, 1.5
+
+
+# The mean, the spread and the spread of a sample until they are trained.
+UNTRAINED_TERM = (0.0, 10.0, 30.0)
 
 
 class _Primitive(NamedTuple):
@@ -54,6 +58,7 @@ class Tables:
         )
         self.exact = HelicityLanes(script, plan.born, list(self._weights))
         self.integrands: list[Script] = []
+        self._folds: list[Script] = []
         self.groups: list[_Group] = []
         for done, (shape, orderings) in enumerate(plan.shapes.items()):
             progress(done, len(plan.shapes))
@@ -88,6 +93,7 @@ class Tables:
         @functools.cache
         def integrand(crossing: Crossing) -> int:
             self.integrands.append(integrand_script(numerators, crossing, self._is_complex))
+            self._folds.append(script)
             return len(self.integrands) - 1
 
         primitives = [
@@ -109,9 +115,6 @@ class Tables:
 
     def _shape_row(self, group: _Group, first: int) -> dict[str, Any]:
         cells = group.script.cells
-        sample = np.mean([self.integrands[p.integrand].operations[1] for p in group.primitives])
-        # The costs of a task and of a sample, each in one lane.
-        tasks_per_sample = _FOLDING_SHARE * sample / group.script.operations[1]
         return {
             "calls": group.script.addresses[1],
             "first": first,
@@ -120,8 +123,7 @@ class Tables:
             **{f"{name}_cell": cells[name][0] for name in ("momenta", "states", "weights")},
             "cells": cells["coefficients"],
             "outputs": len(cells["coefficients"]),
-            "least_samples": max(WIDTH * _FOLDING_SHARE / tasks_per_sample, LEAST_SAMPLES),
-            "tasks_per_sample": tasks_per_sample,
+            "task_rate": (_FOLD_COST * group.script.operations[1]) ** -0.5,
         }
 
     def _primitive_row(self, primitive: _Primitive) -> dict[str, Any]:
@@ -133,12 +135,14 @@ class Tables:
             "weights": np.zeros(2 * len(primitive.overlaps) * columns),
             "importance": np.zeros(columns),
             "norm": np.sum(primitive.overlaps**2),
-            **dict.fromkeys(("samples", "size", "chance"), 0),
+            **dict.fromkeys(("samples", "size", "chance", "tasks"), 0),
         }
 
     def _integrand_row(self, number: int, sampler: LoopSampler) -> dict[str, Any]:
         script, channels = self.integrands[number], slice(*self.first_channels[number : number + 2])
         cumulative = np.concatenate([[0.0], np.cumsum(sampler.probabilities[channels])])
+        mean, spread, sample_spread = sampler.terms[number] if len(sampler.terms) else UNTRAINED_TERM
+        fixed_cost = _SET_UP_COST * script.operations[0] + _FOLD_COST * self._folds[number].operations[1]
         first_cells = {
             f"{name.removesuffix('s')}_cell": script.cells[name][0]
             for name in ("coefficients", "point", "chances", "row", "uniform", "closed", "singular", "sample")
@@ -153,7 +157,9 @@ class Tables:
             "cumulative": cumulative / cumulative[-1],
             "edges": np.asarray(sampler.edges[channels], float),
             "bins": sampler.edges.shape[2] - 1,
-            "share": cumulative[-1],
+            "mean": mean,
+            "spread": spread,
+            **rates(spread, sample_spread, fixed_cost, script.operations[1]),
         }
 
     def _state_cells(self) -> np.ndarray:
@@ -198,7 +204,7 @@ class Tables:
             "norms": np.zeros(columns),
             **{
                 f"task_{name}": np.zeros(len(primitives) * columns)
-                for name in ("primitives", "columns", "weights")
+                for name in ("primitives", "columns", "chances")
             },
             **{f"lane_{name}": np.zeros(SAMPLE_WIDTH) for name in ("jacobians", "channels")},
             "random": np.zeros(1),

@@ -5,14 +5,15 @@ change, so that one sampler serves the whole phase space. A sampler changes only
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from tauline.errors import InputError
 from tauline.loop.sampling.driver import RANDOM_NUMBERS, SAMPLE_INPUTS, Grid
 
-_FORMAT_VERSION = 1
+# Format 2 adds the terms. A sampler without them is written as format 1.
+_FORMAT_VERSIONS = (1, 2)
 _BINS = 16
 # Shares of the channel probabilities and of each grid that stay uniform, to bound the weights.
 _UNIFORM_CHANNELS = 0.04
@@ -23,10 +24,15 @@ _TRUSTED_SAMPLES = 150
 
 @dataclass(frozen=True, eq=False)
 class LoopSampler:
-    """`probabilities` has the shape (channels,), and `edges` (channels, 3, bins + 1)."""
+    """`probabilities` has the shape (channels,), and `edges` (channels, 3, bins + 1).
+
+    Where primitive amplitudes are sampled apart, the channels of their integrands follow each other, and
+    `terms` (integrands, 3) has for each its mean, its spread between points, and the spread of a sample.
+    """
 
     probabilities: np.ndarray
     edges: np.ndarray
+    terms: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
 
     @classmethod
     def flat(cls, channels: int) -> "LoopSampler":
@@ -67,17 +73,20 @@ class LoopSampler:
 
     def to_json(self) -> str:
         content = {"probabilities": self.probabilities.tolist(), "edges": self.edges.tolist()}
-        return json.dumps({"format_version": _FORMAT_VERSION, **content})
+        if len(self.terms):
+            return json.dumps({"format_version": 2, **content, "terms": self.terms.tolist()})
+        return json.dumps({"format_version": 1, **content})
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "LoopSampler":
         try:
             content = json.loads(text)
-            if content["format_version"] != _FORMAT_VERSION:
+            if content["format_version"] not in _FORMAT_VERSIONS:
                 raise InputError(
                     f"a loop sampler of format {content['format_version']!r} needs a newer tauline"
                 )
             probabilities, edges = (np.array(content[key], float) for key in ("probabilities", "edges"))
+            terms = np.array(content["terms"] if content["format_version"] > 1 else [], float).reshape(-1, 3)
         except (ValueError, TypeError, KeyError, RecursionError) as error:
             raise InputError("this is no loop sampler, or a damaged one") from error
         shaped = (
@@ -93,7 +102,9 @@ class LoopSampler:
         )
         if not (spans and ((probabilities > 0) & (probabilities <= 1)).all()):
             raise InputError("a loop sampler needs positive probabilities, and grids that rise from 0 to 1")
-        return cls(probabilities, edges)
+        if not (np.isfinite(terms).all() and (terms[:, 1:] > 0).all()):
+            raise InputError("the terms of a loop sampler need finite means and positive spreads")
+        return cls(probabilities, edges, terms)
 
 
 def evening_factors(noise: np.ndarray) -> np.ndarray:
