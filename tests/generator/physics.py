@@ -44,7 +44,7 @@ def batches(part, samples, seed=1):
         uniform, profile = generator.random((samples // 4, part.dimension)), Profile.empty(grid)
         points, jacobians = grid.map(uniform)
         profile.add(grid, uniform, part.evaluate(points).weights()[:, 0] * jacobians.prod(axis=1))
-        grid = grid.adapted(profile)
+        grid = grid.adapted(profile, part.channels)
     points, jacobians = grid.map(generator.random((samples, part.dimension)))
     return part.evaluate(points), jacobians.prod(axis=1)
 

@@ -8,7 +8,7 @@ import numpy as np
 from tauline.integration.histogram import Histogram
 from tauline.integration.measurement import Measurement, measure
 from tauline.integration.observable import Observable
-from tauline.integration.part import Batch, Calculation, Events, Labels
+from tauline.integration.part import ONE_CHANNEL, Batch, Calculation, Events, Labels
 from tauline.integration.progress import silent
 from tauline.integration.tasks import Integrand
 from tauline.integration.training import train
@@ -51,7 +51,7 @@ class Peak:
     name = "peak"
     dimension = 3
     layout = 1
-    channels = 1
+    channels = ONE_CHANNEL
     loop_axes = 0
     cost = 1.0
 

@@ -25,6 +25,7 @@ from tauline.model.particles import GLUON, field
 _Amplitudes = dict[Helicities, list[Value]]
 # With more colour structures × helicities, a program of the whole tree is too large, and a script serves.
 _LARGEST_TRACED = 500
+_LARGEST_TRACED_FOR_MANY_POINTS = 3500
 _POINTS_AT_ONCE = 256
 
 
@@ -85,6 +86,10 @@ class Tree:
         self.propagators = tuple(dict.fromkeys((line.legs, line.pdg) for line in self._born.lines))
         self._machines: dict[str, Machine] = {}
         self._is_large = len(self.helicities) * len(self._born.roots) > _LARGEST_TRACED
+
+    def expect_many_points(self) -> None:
+        """Trace a large tree too: that takes seconds once, and makes it three to six times faster."""
+        self._is_large = len(self.helicities) * len(self._born.roots) > _LARGEST_TRACED_FOR_MANY_POINTS
 
     @functools.cached_property
     def _lanes(self) -> HelicityLanes:

@@ -97,7 +97,7 @@ def _physics(contents: dict[str, Any]) -> Job:
     if beams.pdf is not None:
         beams = replace(beams, pdf=Path(beams.pdf).name)
     processes = [expand_processes(entry.definition, job.model) for entry in job.entries()]
-    return replace(job, definition=str(processes), beams=beams, dipole_alpha=1.0)
+    return replace(job, definition=str(processes), beams=beams, dipole_alpha=None)
 
 
 def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> Job:

@@ -112,7 +112,7 @@ class Job:
     alpha_s_mz: float = 0.118
     has_flavour_scheme: bool = False
     alpha_s_power: int | None = None
-    dipole_alpha: float = 1.0
+    dipole_alpha: float | None = None
     scales: Scales = Scales()
     cuts: tuple[Cut, ...] = ()
     jets: Jets | None = None

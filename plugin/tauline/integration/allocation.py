@@ -21,7 +21,7 @@ MAX_SAMPLES = 10**10
 MIN_SAMPLES = 500
 
 # The pilot's variance is itself uncertain, and more often too low than too high.
-_MARGIN = 1.3
+_MARGIN = 1.15
 # The share of the time that goes by the size of the weights. A part may add no error to the total, as a
 # well-mapped Born does, and still be most of every distribution.
 _SHARE_FOR_SHAPES = 0.15

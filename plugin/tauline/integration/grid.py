@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tauline.integration.part import Floats, Integers
+from tauline.integration.part import ONE_CHANNEL, Channels, Floats, Integers
 from tauline.kernel import compiled
 
 INCREMENTS = 64
@@ -16,7 +16,8 @@ _STEP = 0.45
 # Keeps increments where the training saw nothing from merging into one.
 _FLOOR = 0.01
 # This share of the samples is spread evenly over the channels, as one may only have been lucky.
-_EVEN_SHARE = 0.1
+_EVEN_SHARE = 0.2
+_FEW_SAMPLES = 20
 # A part may take logarithms of x and of 1 − x.
 _LOWEST, _HIGHEST = 1e-300, 1 - 2.0**-53
 
@@ -32,10 +33,11 @@ class Grid:
     shares: Floats
 
     @classmethod
-    def flat(cls, dimension: int, channels: int = 1) -> Grid:
+    def flat(cls, dimension: int, channels: Channels = ONE_CHANNEL) -> Grid:
         """Return the identity map."""
-        nodes = np.tile(np.linspace(0.0, 1.0, INCREMENTS + 1), (channels, dimension, 1))
-        return cls(nodes, np.full(channels, 1 / channels))
+        count = len(channels.groups)
+        nodes = np.tile(np.linspace(0.0, 1.0, INCREMENTS + 1), (count, dimension, 1))
+        return cls(nodes, np.full(count, 1 / count))
 
     def channel(self, uniform: Floats) -> Integers:
         """Return the channel (samples,) of uniform numbers (samples, axes)."""
@@ -51,26 +53,32 @@ class Grid:
             points[:, 0], jacobians[:, 0] = (channel + 0.5) / channels, 1 / (channels * self.shares[channel])
         return points, jacobians
 
-    def adapted(self, profile: Profile) -> Grid:
+    def adapted(self, profile: Profile, channels: Channels = ONE_CHANNEL) -> Grid:
         """Return the grid after one step on each axis that shows structure.
 
-        The variance is least when the density of an increment, or the share of a channel, is multiplied by
-        √⟨w²⟩. The step goes nearly all that way, since vegas's usual damping takes five times as many
-        iterations to get there.
+        The variance is least when the density of an increment is multiplied by √⟨w²⟩. The step goes nearly
+        all that way, since vegas's usual damping takes five times as many iterations to get there.
         """
-        nodes, shares, has_structure = self.nodes.copy(), self.shares, profile.has_structure()
-        if len(shares) > 1:
+        pooled = profile.pooled(channels)
+        nodes, has_structure = self.nodes.copy(), pooled.has_structure()
+        if len(self.shares) > 1:
             has_structure[:, 0] = False
-            counts, _, squares, _ = profile.sums[:, :, 0].sum(axis=-1)
-            wanted = shares * np.sqrt(squares / np.maximum(counts, 1))
-            if wanted.any():
-                wanted = (1 - _EVEN_SHARE) * wanted / wanted.sum() + _EVEN_SHARE / len(shares)
-                shares = np.sqrt(shares * wanted) / np.sqrt(shares * wanted).sum()
         for channel, axis in np.argwhere(has_structure):
-            smoothed = profile.mean_squares(channel, axis)
+            smoothed = pooled.mean_squares(channel, axis)
             sums = np.concatenate([[0.0], np.cumsum((smoothed / smoothed.mean() + _FLOOR) ** _STEP)])
             nodes[channel, axis] = np.interp(np.linspace(0, sums[-1], len(sums)), sums, nodes[channel, axis])
-        return Grid(nodes, shares)
+        return Grid(nodes, self._adapted_shares(profile))
+
+    def _adapted_shares(self, profile: Profile) -> Floats:
+        """Go half the way to shares by √⟨w²⟩, which ⟨|w|⟩ steadies."""
+        if len(self.shares) == 1 or not profile.sums[2].any():
+            return self.shares
+        counts, sizes, squares, _ = profile.sums[:, :, 0].sum(axis=-1)
+        wanted = self.shares * np.sqrt(sizes * np.sqrt(squares * counts)) / np.maximum(counts, 1)
+        shares = np.sqrt(
+            self.shares * ((1 - _EVEN_SHARE) * wanted / wanted.sum() + _EVEN_SHARE / len(wanted))
+        )
+        return shares / shares.sum()
 
 
 @dataclass(frozen=True)
@@ -87,14 +95,22 @@ class Profile:
         """Add the `weights` (samples,) that were found at `uniform` (samples, axes), before mapping."""
         _accumulate(self.sums, grid.channel(uniform), uniform, np.ascontiguousarray(weights))
 
+    def pooled(self, channels: Channels) -> Profile:
+        """Return these sums with those of a group of channels added up on the axes that it has in common."""
+        sums, groups, common = self.sums.copy(), np.array(channels.groups), slice(1, 1 + channels.common_axes)
+        for group in np.unique(groups):
+            sums[:, groups == group, common] = sums[:, groups == group, common].sum(axis=1, keepdims=True)
+        return Profile(sums)
+
     def mean_squares(self, channel: int, axis: int) -> Floats:
-        """Return ⟨w²⟩ (increments,), smoothed more widely the fewer samples carry it."""
-        counts, _, squares, fourths = self.sums[:, channel, axis]
-        effective_samples = squares.sum() ** 2 / fourths.sum()
-        width = np.clip(INCREMENTS / 4 / np.sqrt(effective_samples), *_SMOOTHING_WIDTHS)
-        increments = np.arange(INCREMENTS)
-        kernel = np.exp(-0.5 * (increments / width) ** 2)[np.abs(increments[:, None] - increments)]
-        return (kernel * squares).sum(axis=1) / (kernel * counts).sum(axis=1).clip(1e-300)
+        """Return ⟨w²⟩ (increments,), smoothed more widely the fewer samples carry it.
+
+        If only a few do, it is their accident, and ⟨|w|⟩² stands in.
+        """
+        counts, sizes, squares, fourths = self.sums[:, channel, axis]
+        if squares.sum() ** 2 < _FEW_SAMPLES * fourths.sum():
+            return _smoothed(counts, sizes, squares) ** 2
+        return _smoothed(counts, squares, fourths)
 
     def has_structure(self) -> np.ndarray:
         """Tell for each channel and axis whether |w| or w² varies along it by more than chance allows.
@@ -106,6 +122,14 @@ class Profile:
         for counts, first, second, fourth in (self.sums, coarse.sum(axis=-1)):
             found |= _differ(counts, first, second) | _differ(counts, second, fourth)
         return found
+
+
+def _smoothed(counts: Floats, sums: Floats, squares: Floats) -> Floats:
+    effective_samples = sums.sum() ** 2 / squares.sum()
+    width = np.clip(INCREMENTS / 4 / np.sqrt(effective_samples), *_SMOOTHING_WIDTHS)
+    increments = np.arange(INCREMENTS)
+    kernel = np.exp(-0.5 * (increments / width) ** 2)[np.abs(increments[:, None] - increments)]
+    return (kernel * sums).sum(axis=1) / (kernel * counts).sum(axis=1).clip(1e-300)
 
 
 def _differ(counts: Floats, sums: Floats, squares: Floats) -> np.ndarray:

@@ -25,6 +25,19 @@ Integers = NDArray[np.int64]
 FIRST_LAYOUT = 1
 
 
+class Channels(NamedTuple):
+    """The terms of a part, each with a grid. If there are several, the first axis picks one evenly.
+
+    Those with one number in `groups` learn the next `common_axes` together.
+    """
+
+    groups: tuple[int, ...]
+    common_axes: int = 0
+
+
+ONE_CHANNEL = Channels((0,))
+
+
 class Labels(NamedTuple):
     """What a file says of events, beyond their weights and scales."""
 
@@ -89,7 +102,7 @@ class Part(Protocol):
 
     name: str  # unique in its calculation, such as "real: u g -> e+ e- u"
     dimension: int
-    channels: int  # if above 1, the first axis picks one of so many terms evenly, and each gets its own grid
+    channels: Channels
     layout: int  # raised whenever the axes change their meaning, so that a stored grid is not used
     loop_axes: int  # how many of the last axes only the virtual depends on
     cost: float  # rough µs per sample, from counting and never from a clock

@@ -107,7 +107,7 @@ def train(
             )
 
         pilot = Pilot.from_tally(tally, costs, column)
-        grids = tuple(map(Grid.adapted, stage.grids, profiles))
+        grids = tuple(map(Grid.adapted, stage.grids, profiles, (part.channels for part in parts)))
         is_settled = all(
             np.array_equal(new.nodes, old.nodes) for new, old in zip(grids, stage.grids, strict=True)
         )

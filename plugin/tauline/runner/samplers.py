@@ -34,7 +34,7 @@ def carried_over(stored: StoredSampler, parts: tuple[Part, ...]) -> list[Start]:
         start = Start()
         if part.name in names:
             index = names.index(part.name)
-            has_our_axes = grids[index].nodes.shape[:2] == (part.channels, part.dimension)
+            has_our_axes = grids[index].nodes.shape[:2] == (len(part.channels.groups), part.dimension)
             if stored.layouts[index] == part.layout and has_our_axes:
                 start = replace(start, grid=grids[index])
             if part.fits(states[index]):

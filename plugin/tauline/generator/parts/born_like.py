@@ -9,7 +9,7 @@ from tauline.generator.parts.events import Luminosity, Variant, make_events, tur
 from tauline.generator.parts.subprocesses import Family, Setup
 from tauline.generator.parts.terms import Context, Term
 from tauline.generator.phase_space.n_body import BornPhaseSpace
-from tauline.integration.part import Batch, Floats, Integers
+from tauline.integration.part import ONE_CHANNEL, Batch, Floats, Integers
 
 _PILOT_POINTS, _TRAINING_POINTS = 8192, 256
 
@@ -20,7 +20,7 @@ class BornPart:
     `guide` is a cheap squared amplitude by which points are picked to train the loop, or None for all alike.
     """
 
-    channels = 1
+    channels = ONE_CHANNEL
 
     def __init__(
         self,

@@ -1,9 +1,10 @@
 """Real emission minus its dipoles: for each sample, a group of one event and its counter-events.
 
-    ∫ (R − Σ D) = Σ_d ∫ S_d (R − Σ_e D_e θ(y_e < α)) − Σ_d ∫ D_d θ(y_d > α)
+    ∫ (R − Σ D) = Σ_d ∫ [S_d (R − Σ_e D_e θ(y_e < α)) − D_d θ(y_d > α)]
 
-Each term on the right is a channel, sampled from the Born of its dipole d. The last sum is what is usually
-added to the integrated dipoles in closed form. Here it is integrated too, so no component depends on α.
+Each term on the right is a channel, sampled from the Born of its dipole d. So a dipole far from its limits is
+left to the one channel that follows its Born. That share is usually added to the integrated dipoles in closed
+form; as it stays here, no component depends on α.
 """
 
 import functools
@@ -11,7 +12,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tauline.amplitudes import Tree
 from tauline.generator.beams.collider import EventScales
@@ -32,7 +32,7 @@ from tauline.generator.parts.subprocesses import Family, Setup
 from tauline.generator.parts.terms import tree_cost
 from tauline.generator.phase_space.n_body import BornPhaseSpace, Points
 from tauline.generator.phase_space.recoil import RecoilPhaseSpace
-from tauline.integration.part import Batch, Floats, Integers
+from tauline.integration.part import Batch, Channels, Floats, Integers
 
 # Real minus dipoles loses a factor E²/(2p·q) in precision twice. What is left out goes as √ of this cut.
 TECHNICAL_CUT = 1e-10
@@ -40,6 +40,7 @@ TECHNICAL_CUT = 1e-10
 _LEAST_SHARE = 0.05
 # A Born point at δ from the cuts, in units of their scale, is kept with the chance 1/√(1 + δ/δ₀).
 _NEAR_CUT, _LEAST_CHANCE = 0.02, 0.2
+_ALPHA_WITH_MANY_JETS = 0.05  # With fewer, the dipoles that it saves are cheaper than the noise that it adds.
 
 
 def _chance(margin: Floats) -> Floats:
@@ -60,11 +61,10 @@ def counter_terms(setup: Setup, family: Family, alpha_s_power: int) -> list[Coun
 
 
 class _Channel(NamedTuple):
-    """The dipole at `place`, which stands for `copies` equal ones: its sector, or itself beyond α."""
+    """The dipole at `place`, which stands for `copies` equal ones."""
 
     place: int
     copies: int
-    is_beyond_alpha: bool
 
 
 class _Borns(NamedTuple):
@@ -78,13 +78,12 @@ class _Borns(NamedTuple):
 
 
 class _Samples(NamedTuple):
-    """Real points with their rows in the batch, their measure, and the terms that each has."""
+    """Real points with their rows in the batch, and the measure of the real term and of each dipole."""
 
     rows: Integers
     points: Points
-    measure: Floats
-    has_real: NDArray[np.bool_]
-    has_dipole: NDArray[np.bool_]
+    of_real: Floats
+    of_dipoles: Floats
 
 
 class RealPart:
@@ -97,11 +96,9 @@ class RealPart:
         self.setup, self.family, self.tree = setup, family, tree
         self.counter_terms = CounterTerms(family.process, terms)
         self._born = terms[0].borns[0]  # To the cuts, all Borns of one real emission look alike.
-        self._alpha = setup.job.dipole_alpha
+        self._alpha = setup.job.dipole_alpha or (_ALPHA_WITH_MANY_JETS if setup.has_many_jets else 1.0)
         classes = equivalent_dipoles(family.process, self.counter_terms.dipoles)
-        self._channels = [_Channel(places[0], len(places), False) for places in classes]
-        if self._alpha < 1:
-            self._channels += [_Channel(places[0], len(places), True) for places in classes]
+        self._channels = [_Channel(places[0], len(places)) for places in classes]
         self._phase_spaces: dict[BornPhaseSpace, list[int]] = {}
         for index, channel in enumerate(self._channels):
             term = terms[channel.place]
@@ -112,9 +109,21 @@ class RealPart:
         self._variants = [Variant(term.borns, functools.partial(draw_colours, term.tree)) for term in terms]
         self.name = f"real: {family.process}"
         self.dimension = 1 + next(iter(self._phase_spaces)).dimension + RANDOM_NUMBERS
-        self.channels = len(self._channels)
-        overhead = 0.15 * self.dimension + 0.3 * len(terms) + setup.collider.cost
-        self.cost = overhead + tree_cost(tree) + sum(tree_cost(term.tree) for term in terms)
+        groups = {index: group for group, own in enumerate(self._phase_spaces.values()) for index in own}
+        self.channels = Channels(
+            tuple(map(groups.__getitem__, sorted(groups))), self.dimension - 1 - RANDOM_NUMBERS
+        )
+        self.cost = self._cost()
+
+    def _cost(self) -> float:
+        """Return a guess of the µs for a sample, of which only some get as far as the amplitudes."""
+        is_aimed = isinstance(next(iter(self._phase_spaces)), RecoilPhaseSpace)
+        evaluated = 0.75 if is_aimed or not self.setup.selection.min_jets else 0.2
+        active = 0.15 + 0.5 * self._alpha**0.5
+        dipoles = sum(0.2 + active * (0.3 + tree_cost(term.tree)) for term in self.counter_terms.terms)
+        return 0.15 * self.dimension + evaluated * (
+            1 + self.setup.collider.cost + tree_cost(self.tree) + dipoles
+        )
 
     def train(self, seed: int) -> dict[str, Any]:
         return {}
@@ -130,11 +139,11 @@ class RealPart:
         with np.errstate(divide="ignore", invalid="ignore"):
             samples, rejected = self._samples(random)
             momenta = samples.points.momenta
-            real_rows = np.flatnonzero(samples.has_real)
+            real_rows = np.flatnonzero(samples.of_real)
             passed, real_state = setup.selection.passing(process, momenta[real_rows])
             real_rows = real_rows[passed]
             born, factors = self.counter_terms.reduced(momenta)
-            rows, which = np.nonzero(samples.has_dipole)
+            rows, which = np.nonzero(samples.of_dipoles)
             born = born[rows, which]
             passed, born_state = setup.selection.passing(self._born, born)
             rows, which, born = rows[passed], which[passed], born[passed]
@@ -143,9 +152,9 @@ class RealPart:
         scales = [setup.collider.scales(state) for state in (real_state, born_state)]
         luminosities = self._luminosities(samples.points.fractions, [real_rows, rows], scales)
 
-        def weights(own: Integers, values: Floats, kind: int) -> dict[str, Floats]:
+        def weights(values: Floats, kind: int) -> dict[str, Floats]:
             couplings = scales[kind].alpha_s ** self.tree.alpha_s_power
-            return {"real": (samples.measure[own] * values)[:, None] * couplings * luminosities[kind].total()}
+            return {"real": values[:, None] * couplings * luminosities[kind].total()}
 
         events = make_events(
             setup,
@@ -157,8 +166,9 @@ class RealPart:
             real_state,
             scales[0],
             luminosities[0],
-            weights(real_rows, self.tree.squared(real, 1.0), 0),
+            weights(samples.of_real[real_rows] * self.tree.squared(real, 1.0), 0),
         )
+        subtracted = self.counter_terms.values(which, born, factors[rows, which])
         counter_events = make_events(
             setup,
             self._variants,
@@ -169,7 +179,7 @@ class RealPart:
             born_state,
             scales[1],
             luminosities[1],
-            weights(rows, -self.counter_terms.values(which, born, factors[rows, which]), 1),
+            weights(-samples.of_dipoles[rows, which] * subtracted, 1),
         )
         return Batch(len(random), (events, counter_events), rejected)
 
@@ -195,12 +205,12 @@ class RealPart:
     def _points(self, channel: Integers, random: Floats) -> tuple[Integers, Points, Floats]:
         """Return rows in order, their real points, and dΦ_real over the volume of the cube."""
         found = []
-        for (place, copies, _), rows, born, volume, margin in self._borns_near_cuts(channel, random):
+        for (place, copies), rows, born, volume, margin in self._borns_near_cuts(channel, random):
             dipole = self.counter_terms.dipoles[place]
             points, jacobian = radiate(
                 dipole, born, random[rows, -RANDOM_NUMBERS:], margin, self.setup.selection.scale
             )
-            found.append((rows, *points, self.channels * copies * jacobian * volume))
+            found.append((rows, *points, len(self._channels) * copies * jacobian * volume))
         rows, momenta, fractions, volume = map(np.concatenate, zip(*found, strict=True))
         order = np.argsort(rows)
         real = Points(momenta, fractions).take(order)
@@ -209,21 +219,23 @@ class RealPart:
 
     def _samples(self, random: Floats) -> tuple[_Samples, int]:
         """Return the samples that are worth evaluating, and the number that rounding would dominate."""
-        channel = np.minimum((random[:, 0] * self.channels).astype(int), self.channels - 1)
+        channel = np.minimum((random[:, 0] * len(self._channels)).astype(int), len(self._channels) - 1)
         rows, real, volume = self._points(channel, random)
-        places, _, beyond = np.array(self._channels)[channel[rows]].T
-        is_beyond, own = beyond.astype(bool), (np.arange(len(rows)), places)
+        places = np.array([each.place for each in self._channels])[channel[rows]]
+        own = np.arange(len(rows)), places
         shares, distances, resolution = partition(self.counter_terms.dipoles, real.momenta)
-        share = np.where(is_beyond, distances[own] >= self._alpha, shares[own])
-        is_wanted = ~(share <= _LEAST_SHARE * label_number(random[rows], Label.SURVIVAL))
+        is_unlucky = shares[own] <= _LEAST_SHARE * label_number(random[rows], Label.SURVIVAL)
+        share = np.where(is_unlucky, 0.0, np.maximum(shares[own], _LEAST_SHARE))
+        is_far = distances >= self._alpha
+        of_dipoles = np.where(is_far, 0.0, share[:, None])
+        of_dipoles[own] += is_far[own]
+        is_wanted = ~is_unlucky | is_far[own]
         is_sound = np.isfinite(volume * share) & (resolution > TECHNICAL_CUT)
         kept = np.flatnonzero(is_wanted & is_sound)
-        real, is_beyond = real.take(kept), is_beyond[kept]
-        measure = volume[kept] * np.maximum(share[kept], _LEAST_SHARE)
-        measure *= self.setup.collider.flux(self.family.process, real)
-        is_own = np.arange(distances.shape[1]) == places[kept, None]
-        has_dipole = np.where(is_beyond[:, None], is_own, distances[kept] < self._alpha)
-        return _Samples(rows[kept], real, measure, ~is_beyond, has_dipole), int(np.sum(is_wanted & ~is_sound))
+        real = real.take(kept)
+        measure = volume[kept] * self.setup.collider.flux(self.family.process, real)
+        samples = _Samples(rows[kept], real, measure * share[kept], measure[:, None] * of_dipoles[kept])
+        return samples, int(np.sum(is_wanted & ~is_sound))
 
     def _luminosities(
         self, fractions: Floats, rows: list[Integers], scales: list[EventScales]

@@ -107,6 +107,8 @@ class Setup:
         if key not in self._trees:
             try:
                 tree = Tree(key[0], self.model_of(process), alpha_s_power, polarisation=self.polarisation)
+                if self.job.corrections == "nlo":
+                    tree.expect_many_points()
                 self._trees[key] = self._trees.setdefault((key[0], tree.alpha_s_power), tree)
             except NoTreeError as error:
                 self._trees[key] = error

@@ -69,7 +69,7 @@ class Term:
 
 def tree_cost(tree: Tree) -> float:
     """Return a guess of the µs for one squared amplitude."""
-    return 0.002 * len(tree.helicities) * (1 + len(tree.propagators)) * len(tree.colour_flows)
+    return 0.2 + 0.0003 * len(tree.helicities) * (1 + len(tree.propagators)) * len(tree.colour_flows)
 
 
 class TreeTerm(Term):
@@ -141,10 +141,11 @@ class VirtualTerm(_SampledLoop):
     def __init__(self, setup: Setup, provider: VirtualProvider) -> None:
         self.source, self.dimension = provider, provider.random_numbers
         self._samples = _SAMPLES if provider.settings.gluon_mass is None else _SAMPLES_WITH_GLUON_MASS
-        self.cost = (10 + self._samples) * 0.15 * 2.5 ** (len(provider.process.legs) - 4)
+        legs, coloured = len(provider.process.legs), sum(map(is_coloured, provider.process.legs))
+        self.cost = (10 + self._samples) * 0.15 * 2.5 ** (legs - 4) * 2 ** max(coloured - 3, 0)
         self._power = 0 if setup.job.model.name == "phi3" else provider.alpha_s_power + 1
         # Beside the real part, a sampler of its own would save a many-leg loop less than its training costs.
-        self._is_trained = setup.job.corrections != "nlo" or sum(map(is_coloured, provider.process.legs)) < 3
+        self._is_trained = setup.job.corrections != "nlo" or coloured < 3
         self._factors = [variation.r_factor for variation in setup.collider.variations]
 
     def train(self, momenta: Floats, seed: int) -> Any:
@@ -167,7 +168,7 @@ class IntegratedTerm(Term):
     def __init__(self, setup: Setup, family: Family, tree: Tree) -> None:
         self._setup, self._process, self._tree = setup, family.process, tree
         self.dimension = 1 if setup.collider.hadronic else 0
-        self.cost = 0.5 + 2 * tree_cost(tree) + 3 * self.dimension
+        self.cost = 0.5 + 2 * tree_cost(tree) + 2 * self.dimension
 
     def evaluate(self, context: Context, random: Floats) -> Contribution:
         collider, momenta = self._setup.collider, context.points.momenta

@@ -22,8 +22,7 @@ from tauline.integration.part import Floats, Integers
 from tauline.kernel import compiled
 from tauline.model import Model, Process
 
-# Away from the cut, the density of ln p_T falls as these powers of p_T or 1/p_T.
-_FALL_ABOVE, _FALL_BELOW = 1.3, 1.5
+_FALL_BELOW = 1.5  # the power of p_T by which the density of ln p_T falls below the cut
 _WIDTH = 0.9  # of the logistic distribution of Δy
 _FARTHEST = 1e-12  # keeps the tails of both within floating point
 
@@ -47,7 +46,9 @@ class RecoilPhaseSpace(BornPhaseSpace):
         self._jets = np.array(jets[:-1] if len(jets) == len(process.outgoing) else jets)
         root = sum(1 << leg for leg in range(2, len(process.legs)) if leg not in self._jets)
         super().__init__(process, model, propagators, sqrt_s, True, hints, root)
-        self._cut = float(min_pt), across_cut
+        # The same above it. Beside a heavy system the spectrum of jets stays flat for longer.
+        fall = 1 / (0.55 + 0.35 * math.log1p(self.threshold / min_pt))
+        self._cut = float(min_pt), across_cut, fall
 
     def generate(self, random: Floats) -> Points:
         count, first_jet = len(random), self.dimension - 1 - 3 * len(self._jets)
@@ -64,19 +65,20 @@ class RecoilPhaseSpace(BornPhaseSpace):
 
 
 @compiled
-def _log_pt(across_cut: bool, random: float) -> float:
+def _log_pt(across_cut: bool, fall: float, random: float) -> float:
     """Return ln(p_T/cut). Across the cut its density is 1/√ there, on either side."""
     if not across_cut:
-        return -math.log(max(1 - random, _FARTHEST)) / _FALL_ABOVE
+        return -math.log(max(1 - random, _FARTHEST)) / fall
     side, fresh = choose(random, 2)
     if side:
-        return -math.log(max(1 - fresh**2, _FARTHEST)) / _FALL_ABOVE
+        return -math.log(max(1 - fresh**2, _FARTHEST)) / fall
     return math.log(max(1 - (1 - fresh) ** 2, _FARTHEST)) / _FALL_BELOW
 
 
 @compiled
-def _log_pt_density(across_cut: bool, logarithm: float) -> float:
-    fall = _FALL_ABOVE if logarithm > 0 or not across_cut else _FALL_BELOW
+def _log_pt_density(across_cut: bool, fall: float, logarithm: float) -> float:
+    if across_cut and logarithm < 0:
+        fall = _FALL_BELOW
     tail = math.exp(-fall * abs(logarithm))
     return fall * tail / (4 * math.sqrt(1 - tail)) if across_cut else fall * tail
 
@@ -86,6 +88,7 @@ def _place(
     jets: Integers,
     min_pt: float,
     across_cut: bool,
+    fall: float,
     total_s: float,
     random: Floats,
     first_jet: int,
@@ -99,7 +102,7 @@ def _place(
         x, y, plus, minus = 0.0, 0.0, 0.0, 0.0
         for number in range(len(jets)):
             slot, leg = first_jet + 3 * number, jets[number]
-            pt = min_pt * math.exp(_log_pt(across_cut, random[row, slot]))
+            pt = min_pt * math.exp(_log_pt(across_cut, fall, random[row, slot]))
             share = min(max(random[row, slot + 1], _FARTHEST), 1 - _FARTHEST)
             ratio, azimuth = (share / (1 - share)) ** _WIDTH, 2 * math.pi * random[row, slot + 2]
             momenta[row, leg, 1], momenta[row, leg, 2] = pt * math.cos(azimuth), pt * math.sin(azimuth)
@@ -123,7 +126,7 @@ def _place(
 
 
 @compiled
-def _jet_density(jets: Integers, min_pt: float, across_cut: bool, momenta: Floats) -> Floats:
+def _jet_density(jets: Integers, min_pt: float, across_cut: bool, fall: float, momenta: Floats) -> Floats:
     densities = np.ones(len(momenta))
     for row in range(len(momenta)):
         energy, along = momenta[row, 0, 0] + momenta[row, 1, 0], momenta[row, 0, 3] + momenta[row, 1, 3]
@@ -137,6 +140,6 @@ def _jet_density(jets: Integers, min_pt: float, across_cut: bool, momenta: Float
             exponential *= minus / plus if momenta[row, leg, 3] > 0 else plus / minus
             odds = exponential ** (0.5 / _WIDTH)
             of_rapidity = odds / (_WIDTH * (1 + odds) ** 2)
-            of_pt = _log_pt_density(across_cut, math.log(pt2 / min_pt**2) / 2)
+            of_pt = _log_pt_density(across_cut, fall, math.log(pt2 / min_pt**2) / 2)
             densities[row] *= 8 * math.pi**2 * of_pt * of_rapidity / pt2
     return densities
