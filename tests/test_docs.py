@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tauline.cards.card import load_card
@@ -13,6 +14,7 @@ from tauline.cards.card import load_card
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+RESULT = re.compile(r"(-?[\d.]+) ± +([\d.]+)")
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -32,6 +34,18 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         elif language == "toml" and "[process]" in text and "[beams]" in text:
             Path("card.toml").write_text(text, encoding="utf-8")
             assert load_card("card.toml").job
+        elif language == "text" and page.name == "tutorial.md":
+            check_output(text, done.stdout)
+
+
+def check_output(shown, printed):
+    """The manual shows the lines that a run prints, with cross sections that agree within their errors."""
+    assert [line.split()[:1] for line in shown.splitlines()] == [
+        line.split()[:1] for line in printed.splitlines()
+    ]
+    ours, theirs = (np.array(RESULT.findall(text), float) for text in (shown, printed))
+    assert len(ours) >= 5 and np.all(theirs[:, 1] < 2 * ours[:, 1])
+    assert np.all(np.abs(ours - theirs)[:, 0] < 4 * np.hypot(ours, theirs)[:, 1])
 
 
 def anchors(page):

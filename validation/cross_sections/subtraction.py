@@ -1,4 +1,4 @@
-"""Real emission against its dipoles in each soft and collinear limit.
+"""Real emission against its dipoles in each limit, and the poles of I against the loop's.
 
 Run `python -m validation.cross_sections.subtraction`.
 
@@ -14,20 +14,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from tauline.generator.dipoles.counter_terms import CounterTerm
+from tauline.generator.dipoles.insertion import insertion
 from tauline.generator.dipoles.mappings import emit
 from tauline.generator.dipoles.splittings import Dipole
 from tauline.generator.job import Beams, Cut, Isolation, Jets, Job
 from tauline.generator.momentum import as_momenta, as_numbers
 from tauline.generator.parts.assembly import build_parts
 from tauline.generator.parts.real import RealPart
+from tauline.generator.parts.subprocesses import Setup
 from tauline.generator.phase_space.n_body import Points
 from tauline.integration.observable import Observable
 from tauline.kernel import Machine, Outputs, Value, trace
 from tauline.model.particles import GLUON
+from tauline.provider import VirtualProvider
 from validation.report import print_heading, print_row
 
 FAR, NEAR = 3e-3, 3e-4
 POINTS = 40
+LARGEST_POLE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -111,6 +115,25 @@ def limits(job: Job) -> Iterator[Limit]:
                 yield Limit(part.name, term.dipole.legs, kind, far, near)
 
 
+def pole_mismatch(job: Job) -> float:
+    """Return the largest remainder of the poles of loop plus I, over their size, at points of each Born."""
+    generator, largest = np.random.default_rng(1), 0.0
+    usage = build_parts(job).usage
+    setup = Setup(job, list(usage.borns))
+    for born, power in dict.fromkeys((setup.stand_in(*pair), pair[1]) for pair in usage.borns.items()):
+        tree = setup.tree(born, power)
+        sampler = setup.sampler(born, tree)
+        points = sampler.generate(generator.random((POINTS, sampler.dimension)))
+        momenta = points.momenta[points.reachable()]
+        momenta = momenta[setup.selection.accepts(born, momenta)]
+        mu = np.full(len(momenta), 100.0)
+        loop = VirtualProvider(born, tree.model, samples=1).evaluate(momenta, mu, 1.0)
+        series = insertion(born, job.model, momenta, tree.colour_correlated(momenta, 1.0), mu)
+        remainders = 2 * np.pi * np.array([loop.double_pole, loop.single_pole]) + series[:2]
+        largest = max(largest, float(np.max(np.abs(remainders) / np.abs(series[:2]).sum(axis=0))))
+    return largest
+
+
 def main(pdf: str) -> int:
     protons, durham, antikt = Beams(13000.0, pdf), Jets("durham", y_cut=0.01), Jets("antikt", min_pt=30.0)
     window = (Cut(Observable("mass", ("e+", "e-")), 66, 116),)
@@ -131,16 +154,24 @@ def main(pdf: str) -> int:
         Job("p p -> t t~ j", protons, corrections="nlo", jets=antikt),
         Job("p p -> e+ ve j j", protons, corrections="nlo", jets=antikt),
     ]
-    print_heading("Process", "Limits", f"Largest mismatch at λ = {NEAR:g}", "Least power", "Integrable")
+    print_heading(
+        "Process", "Limits", f"Largest mismatch at λ = {NEAR:g}", "Least power", "Integrable", "Poles left"
+    )
     passed = True
     for job in jobs:
         found = list(limits(job))
+        poles = pole_mismatch(job)
         good = sum(limit.is_integrable for limit in found)
         power = min((limit.power for limit in found if limit.near >= NEAR), default=np.nan)
         print_row(
-            job.definition, len(found), f"{max(limit.near for limit in found):.1e}", f"{power:.2f}", good
+            job.definition,
+            len(found),
+            f"{max(limit.near for limit in found):.1e}",
+            f"{power:.2f}",
+            good,
+            f"{poles:.0e}",
         )
-        passed &= good == len(found)
+        passed &= good == len(found) and poles < LARGEST_POLE
     return 0 if passed else 1
 
 

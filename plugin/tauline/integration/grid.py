@@ -15,7 +15,8 @@ _SMOOTHING_WIDTHS = (0.7, 8.0)  # least and most, in increments
 _STEP = 0.45
 # Keeps increments where the training saw nothing from merging into one.
 _FLOOR = 0.01
-# This share of the samples is spread evenly over the channels, as one may only have been lucky.
+# This share of the samples is spread evenly over the channels, and over each of their axes. Their weights
+# have long tails, so a place that looks quiet may only have been lucky.
 _EVEN_SHARE = 0.2
 _FEW_SAMPLES = 20
 # A part may take logarithms of x and of 1 − x.
@@ -67,6 +68,8 @@ class Grid:
             smoothed = pooled.mean_squares(channel, axis)
             sums = np.concatenate([[0.0], np.cumsum((smoothed / smoothed.mean() + _FLOOR) ** _STEP)])
             nodes[channel, axis] = np.interp(np.linspace(0, sums[-1], len(sums)), sums, nodes[channel, axis])
+            if len(self.shares) > 1:
+                nodes[channel, axis] = _with_even_share(nodes[channel, axis])
         return Grid(nodes, self._adapted_shares(profile))
 
     def _adapted_shares(self, profile: Profile) -> Floats:
@@ -122,6 +125,12 @@ class Profile:
         for counts, first, second, fourth in (self.sums, coarse.sum(axis=-1)):
             found |= _differ(counts, first, second) | _differ(counts, second, fourth)
         return found
+
+
+def _with_even_share(nodes: Floats) -> Floats:
+    """Return the nodes of this density mixed with a flat one, which bounds the Jacobian of the axis."""
+    even = np.linspace(0.0, 1.0, len(nodes))
+    return np.interp(even, (1 - _EVEN_SHARE) * even + _EVEN_SHARE * nodes, nodes)
 
 
 def _smoothed(counts: Floats, sums: Floats, squares: Floats) -> Floats:

@@ -140,7 +140,8 @@ def make_events(
             tags[own] = variants[index].colours(momenta[own], uniform[own])
         tags = in_beam_order(tags)
         # A tree may stand for its charge conjugate, whose colour flows the other way.
-        is_conjugate = (np.isin(labels().pdg, QUARKS) & (tags[..., 0] == 0)).any(axis=1)
+        pdg = labels().pdg
+        is_conjugate = (np.isin(np.abs(pdg), QUARKS) & ((pdg > 0) != (tags[..., 0] > 0))).any(axis=1)
         return np.where(is_conjugate[:, None, None], tags[..., ::-1], tags)
 
     def observe(observable: Observable) -> Floats:
