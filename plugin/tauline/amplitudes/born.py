@@ -8,6 +8,7 @@ from numbers import Real
 
 import numpy as np
 
+from tauline.amplitudes.clusters import Joining, WithinClusters, joinings
 from tauline.amplitudes.colour import FullColour, exchanged
 from tauline.amplitudes.colour_algebra import Bras
 from tauline.amplitudes.currents import TreePlan, internal_lines
@@ -43,7 +44,11 @@ def checked_polarisation(process: Process, polarisation: Mapping[int, float] | N
 
 
 class BornPlan:
-    """`roots[c]` is the part of the amplitude that multiplies the colour tensor `tensors[c]`."""
+    """`roots[c]` is the part of the amplitude that multiplies the colour tensor `tensors[c]`.
+
+    With `lines_apart`, each root belongs to one of the `joinings`, by its number in `joining_of`, and the
+    colour matrices leave out the interference between different ones.
+    """
 
     def __init__(
         self,
@@ -51,22 +56,39 @@ class BornPlan:
         model: Model,
         alpha_s_power: int | None = None,
         polarisation: Mapping[int, float] | None = None,
+        lines_apart: bool = False,
     ) -> None:
         check_colour_size(process)
         self.process, self.model = process, model
         self.polarisation = checked_polarisation(process, polarisation)
         self.colour = FullColour(process.all_incoming)
-        self.plan = TreePlan(process.all_incoming, model, self.colour)
+        incoming = (1 << len(process.incoming)) - 1
+        self.plan = TreePlan(process.all_incoming, model, self.colour, incoming)
         powers = {root.strong_power for root in self.plan.roots}
         if not powers:
-            condition = " with these particles excluded" if model.exclude else ""
+            condition = " with these particles excluded" if model.exclude or model.exclude_s_channel else ""
             raise NoTreeError(f"{process} has no tree diagram{condition}")
         self.alpha_s_power = max(powers) if alpha_s_power is None else alpha_s_power
         if self.alpha_s_power not in powers:
             raise NoTreeError(
                 f"{process} has no squared tree of order αs^{alpha_s_power}, only {sorted(powers)}"
             )
-        self.roots = [root for root in self.plan.roots if root.strong_power == self.alpha_s_power]
+        self.powers = sorted(powers)
+        plans: dict[Joining, TreePlan] = {(self.colour.coloured,): self.plan}
+        if lines_apart and self.alpha_s_power < self.colour.coloured.bit_count() - 2:
+            plans = {
+                joining: TreePlan(process.all_incoming, model, WithinClusters(self.colour, joining), incoming)
+                for joining in joinings(process.all_incoming, self.alpha_s_power)
+            }
+        roots = [
+            (joining, root)
+            for joining, plan in plans.items()
+            for root in plan.roots
+            if root.strong_power == self.alpha_s_power
+        ]
+        self.joinings: list[Joining] = list(dict.fromkeys(joining for joining, _ in roots))
+        self.joining_of = np.array([self.joinings.index(joining) for joining, _ in roots])
+        self.roots = [root for _, root in roots]
         # A root's own colour is that of leg 0.
         self.tensors = [self.colour.tensor(root.legs, root.pdg, root.structure, 0) for root in self.roots]
         self.lines = internal_lines(self.roots)
@@ -79,15 +101,23 @@ class BornPlan:
     @property
     def key(self) -> str:
         """A text that tells these amplitudes from any others."""
-        return f"{self.process} {self.alpha_s_power} {self.model.key}"
+        return f"{self.process} {self.alpha_s_power} {self.joinings} {self.model.key}"
 
     @functools.cached_property
     def bras(self) -> Bras:
         return Bras(self.tensors)
 
     @functools.cached_property
-    def colour_matrix(self) -> np.ndarray:
+    def whole_colour_matrix(self) -> np.ndarray:
         return self.bras.overlaps(self.tensors)
+
+    @functools.cached_property
+    def _is_kept(self) -> np.ndarray:
+        return self.joining_of[:, None] == self.joining_of
+
+    @functools.cached_property
+    def colour_matrix(self) -> np.ndarray:
+        return self.whole_colour_matrix * self._is_kept
 
     @functools.cached_property
     def colour_correlations(self) -> np.ndarray:
@@ -96,7 +126,7 @@ class BornPlan:
         matrices = np.zeros((len(colours), len(colours), size, size))
         for i, j in itertools.combinations_with_replacement(members(self.colour.coloured), 2):
             kets = [exchanged(tensor, (i, colours[i]), (j, colours[j])) for tensor in self.tensors]
-            matrices[i, j] = matrices[j, i] = self.bras.overlaps(kets)
+            matrices[i, j] = matrices[j, i] = self.bras.overlaps(kets) * self._is_kept
         return matrices
 
     def weight(self, chosen: Helicities) -> float:

@@ -89,6 +89,11 @@ class FullColour:
             self._bases[1 << leg, colour].expand(propagated(colour, leg, OWN))
         self._joined: dict[tuple, list[tuple[int, complex]]] = {}
 
+    def start_with(self, tensors: Sequence[Tensor]) -> None:
+        """Make these the first structures of the colourless current of all coloured legs."""
+        for tensor in tensors:
+            self._bases[self.coloured, 1].expand(tensor)
+
     def _basis(self, legs: int, pdg: int) -> Basis:
         return self._bases[legs & self.coloured, field(pdg).colour]
 

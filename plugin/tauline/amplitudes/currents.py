@@ -75,9 +75,15 @@ def _splits(legs: int) -> Iterator[tuple[int, ...]]:
 
 
 class TreePlan:
-    """The currents of legs that are all taken as incoming, under a rule for colour."""
+    """The currents of legs that are all taken as incoming, under a rule for colour.
 
-    def __init__(self, all_incoming: Sequence[int], model: Model, colour: ColourRule) -> None:
+    `incoming` is the set of legs that really come in. Only if it is given can a line be an s-channel one.
+    """
+
+    def __init__(
+        self, all_incoming: Sequence[int], model: Model, colour: ColourRule, incoming: int = 0
+    ) -> None:
+        self._incoming = incoming
         self.particles = tuple(all_incoming)
         self.model = model
         self.colour = colour
@@ -93,7 +99,8 @@ class TreePlan:
 
     def currents(self, legs: int) -> list[Current]:
         if legs not in self._currents:
-            left_out = (*self.model.exclude, GHOST)
+            is_s_channel = self._incoming and legs & self._incoming in (0, self._incoming)
+            left_out = (*self.model.exclude, GHOST, *(self.model.exclude_s_channel if is_s_channel else ()))
             self._currents[legs] = [c for c in self._build(legs, 0) if abs(c.pdg) not in left_out]
         return self._currents[legs]
 

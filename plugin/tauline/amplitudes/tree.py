@@ -66,6 +66,8 @@ class Tree:
     Squares are averaged over incoming and summed over outgoing states, and hold the factor for identical
     particles. `alpha_s` is a number or one for each point. `polarisation` gives incoming fermions, by
     their leg, a longitudinal polarisation P: in a square, helicity h then counts with the weight 1 + P h.
+    Where no gluon joins the quark lines, `lines_apart` leaves out of the squares the interference between
+    different ways of joining them, as a `VirtualProvider` does in its poles and finite part.
     """
 
     def __init__(
@@ -75,12 +77,13 @@ class Tree:
         alpha_s_power: int | None = None,
         *,
         polarisation: Mapping[int, float] | None = None,
+        lines_apart: bool = False,
     ) -> None:
         self.process, given = as_process(process, model)
         self.model = given.with_stable(self.process.legs)
         self.notices = width_notices(given, self.model, "it is an external particle")
         self.notices += flavour_notices(given)
-        self._born = BornPlan(self.process, self.model, alpha_s_power, polarisation)
+        self._born = BornPlan(self.process, self.model, alpha_s_power, polarisation, lines_apart)
         self.alpha_s_power = self._born.alpha_s_power
         self.helicities = all_helicities(self.process, self.model)
         self.propagators = tuple(dict.fromkeys((line.legs, line.pdg) for line in self._born.lines))

@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from tauline.cli.cases import Answer, add_case_arguments, answer_cases, case_seed
-from tauline.errors import Refusal
 from tauline.model.particles import field
 
 if TYPE_CHECKING:
@@ -51,12 +50,9 @@ def _with_stable_bosons(case: PointCase) -> Model:
 def _virtual(case: PointCase, precision: float, seed: int) -> Answer:
     from tauline.provider import VirtualProvider
 
-    provider = VirtualProvider(case.process, _with_stable_bosons(case), case.settings, seed=seed)
-    if case.alpha_s_power not in (None, provider.alpha_s_power):
-        raise Refusal(
-            f"alpha_s_power = {case.alpha_s_power}, but loops are available only for the leading Born "
-            f"of {case.process}, which has the power {provider.alpha_s_power}"
-        )
+    provider = VirtualProvider(
+        case.process, _with_stable_bosons(case), case.settings, seed=seed, alpha_s_power=case.alpha_s_power
+    )
     start = time.process_time()
     virtual = provider.integrate(case.momenta, case.mu, case.alpha_s, precision)
     numbers = ("born", "double_pole", "single_pole", "finite", "finite_error")

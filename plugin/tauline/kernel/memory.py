@@ -72,3 +72,24 @@ def address_of(typing_context: Any, pointer: Any) -> Any:
 def records(address: int, count: int, kind: np.dtype) -> np.ndarray:
     """In compiled code: the table at an address."""
     return numba.carray(as_pointer(address), count, kind)
+
+
+@intrinsic
+def lane_product(typing_context: Any, first: Any, second: Any, width: Any) -> Any:
+    """In compiled code: the scalar product of `width` numbers at two addresses, a constant power of 2."""
+    if not isinstance(width, types.IntegerLiteral):
+        return None
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+        size = width.literal_value
+        pointer = ir.VectorType(ir.DoubleType(), size).as_pointer()
+        vector = builder.fmul(*(builder.load(builder.inttoptr(at, pointer), align=8) for at in arguments[:2]))
+        while size > 1:
+            size //= 2
+            masks = (
+                ir.Constant(ir.VectorType(ir.IntType(32), size), list(range(n, n + size))) for n in (0, size)
+            )
+            vector = builder.fadd(*(builder.shuffle_vector(vector, vector, mask) for mask in masks))
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.float64(types.int64, types.int64, width), emit

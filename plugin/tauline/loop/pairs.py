@@ -134,15 +134,21 @@ class Pair:
         Near a peak of the cut, at an angle θ with `nearness` = 4/θ², the residue holds only as far from the
         threshold as the peak is wide, so the real part is confined to that range.
         """
+        kernel = mirror_kernel(point.tau(self.first, self.second), self.width, self.confinement(nearness))
+        return kernel * self.residue_jacobian(point)
+
+    def confinement(self, nearness: Value) -> Value:
         mass, momentum, energy = self.geometry.rest_frame(self.width)
         # A step δx moves line a by as much as a turn through the angle δx × this.
         stretch = (
             (mass - (self.first.mass + self.second.mass)) * energy * (mass - energy) / (mass * momentum**2)
         )
-        kernel = mirror_kernel(
-            point.tau(self.first, self.second), self.width, nearness * (stretch**2 * _CONFINEMENT)
-        )
-        return kernel * (self.variables(point).inverse_jacobian * (momentum / (4 * mass)))
+        return nearness * (stretch**2 * _CONFINEMENT)
+
+    def residue_jacobian(self, point: LoopPoint) -> Value:
+        """Return [J/(4 E_a E_b)]*/J."""
+        mass, momentum, _ = self.geometry.rest_frame(self.width)
+        return self.variables(point).inverse_jacobian * (momentum / (4 * mass))
 
 
 def mirror_kernel(tau: Value, width: Value, confinement: Value = ZERO) -> Value:
@@ -157,3 +163,19 @@ def mirror_kernel(tau: Value, width: Value, confinement: Value = ZERO) -> Value:
     damping = 2 / (1 + x * x)
     real = 2 * (1 + x) / (tau * ((1 + x) ** 2 + confinement * excess**2))
     return (x * damping) ** 2 * (real - 1j * (damping * (2 / width)))
+
+
+def pole_kernel(tau: Value, width: Value, shift: Value, confinement: Value) -> Value:
+    """Return G(z) − G(z′), which has the pole 1/(τ − i `shift`) and no integral over τ > −`width`.
+
+    G(z) = 32 y²/((1 + y)⁵ (y − 1) z) with y = (τ + width)/z has the same integral for every z above the real
+    axis. Here z = width + i shift, and z′ = z (1 + 2i/√(4 + `confinement`)) sets how far the kernel reaches.
+    """
+    excess, near = tau + width, width + 1j * shift
+    turn = 2j / sqrt(4 + confinement)
+
+    def term(z: Value, distance: Value) -> Value:
+        ratio = z / (excess + z)
+        return 32 * (ratio * (1 - ratio)) ** 2 * ratio / distance
+
+    return term(near, tau - 1j * shift) - term(near * (1 + turn), tau - 1j * shift - near * turn)

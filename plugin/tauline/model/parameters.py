@@ -71,7 +71,8 @@ class Model:
     `notices` has a line for each that was given and lost. With `width_scheme = "complex"` every m² of a
     boson is m² − imΓ; with "fixed" only that in the propagators. `exclude` lists particles left out of
     all diagrams, and `coupling` is λ in GeV. `ckm` has the rows u, c, t and the columns d, s, b; it may be
-    complex, and is 1 unless given.
+    complex, and is 1 unless given. `exclude_s_channel` lists particles left out only where they could
+    resonate. `complex_top` gives the top a complex mass under either scheme.
     """
 
     def __init__(
@@ -89,12 +90,16 @@ class Model:
         exclude: Iterable[str | int] = (),
         coupling: float = 1.0,
         ckm: Sequence[Sequence[complex]] | None = None,
+        exclude_s_channel: Iterable[str | int] = (),
+        complex_top: bool = False,
     ) -> None:
         self.name = checked_choice("model", name, ("sm", "phi3"))
         self.width_scheme = checked_choice("width_scheme", width_scheme, ("fixed", "complex"))
         self.coupling = checked_number("coupling", coupling)
         self.ckm = UNIT if ckm is None else checked_matrix(ckm)
         self.exclude = tuple(sorted({abs(particle(entry).pdg) for entry in exclude}))
+        self.exclude_s_channel = tuple(sorted({abs(particle(entry).pdg) for entry in exclude_s_channel}))
+        self.complex_top = bool(complex_top)
         self._given: dict[str, Any] = {
             "masses": _by_code("mass", masses),
             "widths": _by_code("width", widths),
@@ -194,7 +199,8 @@ class Model:
 
     def coupling_mass(self, pdg: int) -> complex:
         """Return the mass that stands in couplings and numerators."""
-        return cmath.sqrt(self.pole(pdg)) if self.width_scheme == "complex" else self.mass(pdg)
+        is_complex = self.width_scheme == "complex" or (self.complex_top and abs(pdg) == QUARKS[-1])
+        return cmath.sqrt(self.pole(pdg)) if is_complex else self.mass(pdg)
 
     @property
     def mixes_quarks(self) -> bool:
@@ -251,11 +257,13 @@ class Model:
             "widths": {pdg: self.width(pdg) for pdg in sorted({*self.fields, *_MASSES, *self._widths})},
         }
         given = {name: self._given[name] for name in ("alpha", "sin2_theta_w", "light_flavours")}
-        return plain | tables | given | ({"ckm": self.ckm} if self.mixes_quarks else {})
+        optional = {name: getattr(self, name) for name in ("exclude_s_channel", "complex_top")}
+        optional["ckm"] = self.mixes_quarks and self.ckm
+        return plain | tables | given | {name: value for name, value in optional.items() if value}
 
     def replace(self, **changes: Any) -> "Model":
         """Return a model with these arguments changed. Other inputs stay; what they fix is found anew."""
-        plain = ("name", "width_scheme", "exclude", "coupling", "ckm")
+        plain = ("name", "width_scheme", "exclude", "coupling", "ckm", "exclude_s_channel", "complex_top")
         arguments = {name: getattr(self, name) for name in plain} | self._given
         for table, kind in (("masses", "mass"), ("widths", "width")):
             arguments[table] = arguments[table] | _by_code(kind, changes.pop(table, None))

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from tauline.amplitudes.recursion import all_helicities, leg_helicities
 from tauline.amplitudes.tree import as_batch, as_process
-from tauline.errors import InputError
+from tauline.errors import InputError, Refusal
 from tauline.loop.diagrams.plan import LoopPlan
-from tauline.loop.integrand.status import CLOSED_IMAGINARY, CLOSED_REAL, SQRT_S
+from tauline.loop.induced.integrator import SquareIntegrator
+from tauline.loop.integrand.status import CLOSED_IMAGINARY, CLOSED_REAL, SQRT_S, raise_for_status
 from tauline.loop.sampling.driver import RANDOM_NUMBERS
 from tauline.loop.sampling.integrator import Replicas, standard_error
 from tauline.loop.settings import LoopSettings
@@ -25,6 +26,9 @@ from tauline.text import normalise
 
 _SIGNS = {-1: "-", 0: "0", 1: "+"}
 _DEFAULT_SAMPLES = 256
+# Where helicities share their samples, a call has this many independent estimates, and one sample does the
+# work of this many of one helicity.
+_ESTIMATES, _SHARING = 4, 4
 
 
 class LoopSquared(NamedTuple):
@@ -58,6 +62,19 @@ def _unbiased_squares(measured: Replicas) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
+def _shared_squares(estimates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return Σ |M|² over the last axis of estimates (..., replicas, terms), and its jackknife variance.
+
+    It is the mean product of two different replicas. The terms may share their samples.
+    """
+    count = estimates.shape[-2]
+    summed, own = estimates.sum(axis=-2, keepdims=True), (abs(estimates) ** 2).sum(axis=-1)
+    with_others = (estimates.conj() * summed).real.sum(axis=-1) - own
+    products = with_others.sum(axis=-1)
+    without_each = (products[..., None] - 2 * with_others) / ((count - 1) * (count - 2))
+    return products / (count * (count - 1)), (count - 1) * without_each.var(axis=-1)
+
+
 class LoopAmplitude(LoopSource):
     """The closed fermion loops of a process that has no tree, or the renormalised loop of a φ³ process.
 
@@ -78,8 +95,11 @@ class LoopAmplitude(LoopSource):
         samples: int | None = None,
     ) -> None:
         plan = LoopPlan(*as_process(process, model), settings or LoopSettings(), True, loop_particles)
+        self._start(plan, seed, _DEFAULT_SAMPLES if samples is None else samples)
+
+    def _start(self, plan: LoopPlan, seed: int, samples: int) -> None:
         super().__init__(plan, False, seed)
-        self._samples = checked_samples(_DEFAULT_SAMPLES if samples is None else samples)
+        self._seed, self._samples = seed, checked_samples(samples)
         self.helicities = all_helicities(self.process, self.model)
         self.propagators = plan.propagators
         self._normalisation = self.process.average_factor(self.model) * self.process.symmetry_factor
@@ -113,6 +133,8 @@ class LoopAmplitude(LoopSource):
         )
 
     def _training_inputs(self, momenta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        if self._plan.shapes:
+            return momenta
         return np.hstack([momenta, rng.choice(self._states, len(momenta))])
 
     def _noise_units(self, outputs: np.ndarray) -> np.ndarray:
@@ -135,18 +157,35 @@ class LoopAmplitude(LoopSource):
         variance = abs(first) ** 2 * noise[1] + abs(second) ** 2 * noise[0]
         return (first.conjugate() * second).real, variance, batch.rejected.reshape(-1, 2).sum(axis=1)
 
+    def _shared(self, rows: np.ndarray, random: np.ndarray, effort: int, alpha_s: ArrayLike) -> LoopSquared:
+        """Return the square over all helicities at once, for the `effort` in samples of single ones."""
+        sampler, integrator = self.sampler, self._integrator
+        assert isinstance(integrator, SquareIntegrator)
+        samples = effort / (_ESTIMATES * _SHARING)
+        outputs, estimates, rejected = integrator.amplitudes(rows, sampler, random, samples, _ESTIMATES)
+        raise_for_status(self._plan, outputs, rows)
+        value, variance = _shared_squares(
+            estimates.reshape(len(rows), _ESTIMATES, math.prod(estimates.shape[2:]))
+        )
+        factor = self._normalisation * self._couplings(alpha_s, len(rows))
+        return LoopSquared(factor * value, factor * np.sqrt(variance), np.full(len(rows), effort), rejected)
+
     def sample(
         self, momenta: ArrayLike, random: ArrayLike, alpha_s: ArrayLike = 0.118, samples: int = 1
     ) -> LoopSquared:
         """Return |M₁|² for uniform `random` numbers (points, 7); its mean is exact.
 
         The first number chooses the helicities, and three go to each of two estimates. `error` leaves out
-        the noise of that choice.
+        the noise of that choice. Where helicities share their samples, all are taken at once.
         """
         rows, random = as_batch(momenta, self.process), np.asarray(random, float)
         if random.shape != (len(rows), self.random_numbers) or not ((random >= 0) & (random <= 1)).all():
             raise InputError(
                 f"the loop needs {self.random_numbers} random numbers from 0 to 1 for each point"
+            )
+        if self._plan.shapes:
+            return self._shared(
+                rows, random[:, 1 : 1 + RANDOM_NUMBERS], 2 * checked_samples(samples), alpha_s
             )
         count = len(self._states)
         states = self._states[np.minimum(random[:, 0] * count, count - 1).astype(int)]
@@ -161,6 +200,10 @@ class LoopAmplitude(LoopSource):
     def evaluate(self, momenta: ArrayLike, alpha_s: ArrayLike = 0.118) -> LoopSquared:
         """Return |M₁|² over all helicities, with random numbers from a hash of the seed and each point."""
         rows, count = as_batch(momenta, self.process), len(self._states)
+        if self._plan.shapes:
+            random = np.empty((len(rows), RANDOM_NUMBERS))
+            fill_from_points(self._key, np.require(rows, requirements=["C", "W"]), random)
+            return self._shared(rows, random, 2 * count * self._samples, alpha_s)
         inputs = self._every_helicity(rows)
         random = np.empty((len(inputs), 2 * RANDOM_NUMBERS))
         fill_from_points(self._key, inputs, random)
@@ -183,31 +226,49 @@ class LoopAmplitude(LoopSource):
         most_samples: float = math.inf,
     ) -> LoopSquared:
         """Return |M₁|² at one point (legs, 4) to the relative `precision`, with a true error."""
-        inputs, precision = (
-            self._every_helicity(self._one_point(momenta)),
-            checked_number("precision", precision),
-        )
+        rows, precision = self._one_point(momenta), checked_number("precision", precision)
+        inputs = rows if self._plan.shapes else self._every_helicity(rows)
         rng, couplings = generator_of_point(self._key, inputs[0]), float(self._couplings(alpha_s, 1)[0])
 
+        def squares_of(measured: Replicas) -> tuple[np.ndarray, np.ndarray, float]:
+            """Return the square of each set of helicities, its variance, and that of their sum."""
+            if not self._plan.shapes:
+                squares, variances = _unbiased_squares(measured)
+                return squares, variances, variances.sum()
+            by_helicity = measured.estimates.reshape(len(self.helicities), -1, measured.estimates.shape[1])
+            return *_shared_squares(by_helicity.transpose(0, 2, 1)), float(
+                _shared_squares(measured.estimates.T)[1]
+            )
+
         def excess(pilot: Replicas) -> float:
-            squares, variances = _unbiased_squares(pilot)
-            error = math.sqrt(variances.sum())
+            squares, _, variance = squares_of(pilot)
+            error = math.sqrt(variance)
             return error / (precision * max(squares.sum() - error, error)) if error and couplings else 0.0
 
         measured = self._integrator.measure(inputs, self._sampler_at(inputs, rng), excess, rng, most_samples)
-        squares, variances = _unbiased_squares(measured)
+        raise_for_status(self._plan, measured.outputs, inputs)
+        squares, variances, variance = squares_of(measured)
         by_helicity = {
-            label: (couplings * float(square), couplings * math.sqrt(variance))
-            for label, square, variance in zip(self._labels, squares, variances, strict=True)
+            label: (couplings * float(square), couplings * math.sqrt(own))
+            for label, square, own in zip(self._labels, squares, variances, strict=True)
         }
         factor = couplings * self._normalisation
         return LoopSquared(
             factor * float(squares.sum()),
-            factor * math.sqrt(variances.sum()),
+            factor * math.sqrt(variance),
             measured.samples,
             measured.rejected,
             by_helicity,
         )
+
+    @functools.cached_property
+    def _single_helicities(self) -> "LoopAmplitude":
+        """The same loop as one table, which takes any helicities as its input."""
+        if not (plan := self._plan.as_table()):
+            raise Refusal(f"{self.process} has several colour tensors, so only its square is one number")
+        twin = object.__new__(LoopAmplitude)
+        twin._start(plan, self._seed, self._samples)
+        return twin
 
     def amplitude(
         self,
@@ -223,6 +284,8 @@ class LoopAmplitude(LoopSource):
         polarisation; scalars need none. `precision` is relative to the modulus, so for an amplitude that
         vanishes it is `most_samples` that sets the error. Colour is summed in |M₁|².
         """
+        if self._plan.shapes:
+            return self._single_helicities.amplitude(momenta, helicities, alpha_s, precision, most_samples)
         label = "0" * len(self.process.legs) if helicities is None else normalise(helicities).upper()
         inputs, precision = (
             np.hstack([self._one_point(momenta), [self._state(label)]]),

@@ -13,6 +13,7 @@ from tauline.amplitudes import flat_phase_space
 from tauline.amplitudes.tree import as_batch
 from tauline.errors import InputError
 from tauline.loop.diagrams.plan import LoopPlan
+from tauline.loop.induced.integrator import SquareIntegrator
 from tauline.loop.integrand.programs import loop_program
 from tauline.loop.integrand.status import SQRT_S, STATUS, Status, raise_for_status
 from tauline.loop.primitives.integrator import PrimitiveIntegrator
@@ -63,7 +64,8 @@ class LoopSource(abc.ABC):
         start = time.process_time()
         integrator: Integrator
         if self._plan.shapes:
-            integrator = PrimitiveIntegrator(self._plan, self._progress.shapes)
+            kind = PrimitiveIntegrator if self._plan.born else SquareIntegrator
+            integrator = kind(self._plan, self._progress.shapes)
         else:
             integrator = TableIntegrator(loop_program(self._plan, self._interfere))
         # The first run compiles or loads the driver.

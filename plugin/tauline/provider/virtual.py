@@ -56,7 +56,8 @@ class VirtualProvider(LoopSource):
 
     Momenta have the shape (points, legs, 4): [E, px, py, pz] in GeV, incoming first, in any frame. `mu`
     (GeV) and `alpha_s` are numbers, or one for each point. `evaluate` draws either `samples` loop samples
-    per point, or enough for a `noise` of that fraction of the Born. `polarisation` is as for `Tree`.
+    per point, or enough for a `noise` of that fraction of the Born. `polarisation` and
+    `alpha_s_power` are as for `Tree`.
     """
 
     random_numbers = RANDOM_NUMBERS
@@ -71,10 +72,16 @@ class VirtualProvider(LoopSource):
         samples: int | None = None,
         noise: float | None = None,
         polarisation: Mapping[int, float] | None = None,
+        alpha_s_power: int | None = None,
     ) -> None:
         if samples is not None and noise is not None:
             raise InputError("set the samples per call or the noise per call, not both")
-        plan = LoopPlan(*as_process(process, model), settings or LoopSettings(), polarisation=polarisation)
+        plan = LoopPlan(
+            *as_process(process, model),
+            settings or LoopSettings(),
+            polarisation=polarisation,
+            alpha_s_power=alpha_s_power,
+        )
         super().__init__(plan, True, seed)
         self._polarisation = dict(polarisation or {})
         self._rules = Rules(
@@ -91,7 +98,7 @@ class VirtualProvider(LoopSource):
     @functools.cached_property
     def tree(self) -> Tree:
         """The Born as a tree amplitude, with its colour and spin correlations."""
-        return Tree(self.process, self.model, polarisation=self._polarisation)
+        return Tree(self.process, self.model, self.alpha_s_power, polarisation=self._polarisation)
 
     def _training_inputs(self, momenta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return momenta

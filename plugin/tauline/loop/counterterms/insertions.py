@@ -39,7 +39,7 @@ class Renormalisation(NamedTuple):
         if vertex.colour == Colour.ADJOINT:
             return coupling - (11 / 12 * C_A + 2 / 3 * self.closed_flavours)
         if vertex.particles[2] == HIGGS:
-            mass = self.model.mass(vertex.particles[1])
+            mass = self_energies.loop_mass(self.model, vertex.particles[1])
             return self_energies.mass_counterterm(mass, self.gluon_mass, mu) - 4 * C_F
         return coupling - 2 * C_F
 
@@ -57,11 +57,11 @@ class Renormalisation(NamedTuple):
 
     def self_energy(self, pdg: int, momentum: Vector, mu: Value) -> Sequence[Number]:
         """Return the numbers that `changed_current` needs of a propagator's self-energy."""
-        mass, square = self.model.mass(pdg), minkowski(momentum, momentum)
+        mass, square = self_energies.loop_mass(self.model, pdg), minkowski(momentum, momentum)
         if field(pdg).is_quark:
             return self_energies.quark_self_energy(square, mass, self.gluon_mass, mu)
         if pdg == PHI:
-            return [self_energies.scalar_mass_counterterm(mass, self.model.coupling, mu)]
+            return [self_energies.scalar_mass_counterterm(mass.real, self.model.coupling, mu)]
         return [self_energies.gluon_self_energy(square, self.model, mu) if pdg == GLUON else ZERO]
 
     def changed_current(

@@ -1,26 +1,51 @@
 """Self-energies and renormalisation constants in closed form: their finite parts at the scale μ.
 
 All are in units of 1/16π² (and of g_s² in QCD), in the Feynman gauge and in d dimensions. Masses and
-external fields are renormalised on shell.
+external fields are renormalised on shell; an unstable quark at its complex pole (Denner, Dittmaier, Roth and
+Wieders, hep-ph/0505042, but with no expansion about the real mass).
 """
 
+import cmath
 import functools
 import math
 from collections.abc import Callable
 
 from tauline.amplitudes.colour import C_A, C_F, T_R
 from tauline.kernel import Value, as_value, less, log, sqrt, total, where
-from tauline.loop.counterterms.special import arc_cosine, log_below_cut
+from tauline.loop.counterterms.special import arc_cosine, complex_log, complex_root, log_below_cut
 from tauline.model import Model
+from tauline.model.particles import field
+
+Mass = float | complex
 
 
-def _tadpole(mass: float, mu: Value) -> Value:
-    return mass**2 * (1 + 2 * log(mu / mass)) if mass else as_value(0)
+def loop_mass(model: Model, pdg: int) -> Mass:
+    """Return a particle's mass in a loop: √(m² − imΓ) for an unstable quark."""
+    return model.coupling_mass(pdg) if field(pdg).is_quark and model.width(pdg) else model.mass(pdg)
 
 
-def bubble(square: Value, first: float, second: float, mu: Value) -> Value:
+def _log_ratio(mu: Value, mass: Mass) -> Value:
+    """Return ln μ/m."""
+    return log(mu / abs(mass)) - 1j * cmath.phase(mass)
+
+
+def _tadpole(mass: Mass, mu: Value) -> Value:
+    return mass**2 * (1 + 2 * _log_ratio(mu, mass)) if mass else as_value(0)
+
+
+def _unstable_bubble(square: Value, is_pair: bool, mass: complex, mu: Value) -> Value:
+    """Return B₀(p²; m, m) if `is_pair`, else B₀(p²; 0, m), for a complex mass."""
+    if is_pair:
+        velocity = complex_root(1 - 4 * mass**2 / square)
+        return 2 + 2 * _log_ratio(mu, mass) - velocity * complex_log((velocity + 1) / (velocity - 1))
+    return 2 + 2 * _log_ratio(mu, mass) + (mass**2 - square) / square * complex_log(1 - square / mass**2)
+
+
+def bubble(square: Value, first: Mass, second: Mass, mu: Value) -> Value:
     """Return the finite part of the two-point function B₀(p² = `square`; m₁, m₂)."""
-    light, heavy = sorted((first, second))
+    if second.imag:
+        return _unstable_bubble(square, bool(first), second, mu)
+    light, heavy = sorted((first.real, second.real))
     if not heavy:
         return 2 - log_below_cut(-square / mu**2)
     if not light:
@@ -33,7 +58,7 @@ def bubble(square: Value, first: float, second: float, mu: Value) -> Value:
     return 2 + log(mu**2 / (light * heavy)) + (asymmetry + 2 * light * heavy * root * angle) / square
 
 
-def quark_self_energy(square: Value, mass: float, gluon_mass: float, mu: Value) -> tuple[Value, Value]:
+def quark_self_energy(square: Value, mass: Mass, gluon_mass: float, mu: Value) -> tuple[Value, Value]:
     """Return a and b of the vertex a p̸ + b = C_F [(d − 2)(B₀ + B₁) p̸ − d m B₀] − δm."""
     scalar = bubble(square, gluon_mass, mass, mu)
     tadpoles = _tadpole(gluon_mass, mu) - _tadpole(mass, mu)
@@ -63,11 +88,11 @@ def _on_shell(mass: float, gluon_mass: float) -> tuple[float, float]:
     return shift, residue
 
 
-def mass_counterterm(mass: float, gluon_mass: float, mu: Value) -> Value:
+def mass_counterterm(mass: Mass, gluon_mass: float, mu: Value) -> Value:
     """Return δm/m."""
     if gluon_mass:
-        return C_F * (_on_shell(mass, gluon_mass)[0] - 6 * log(mu))
-    return -C_F * (4 + 6 * log(mu / mass))
+        return C_F * (_on_shell(mass.real, gluon_mass)[0] - 6 * log(mu))
+    return -C_F * (4 + 6 * _log_ratio(mu, mass))
 
 
 def quark_residue(mass: float, gluon_mass: float, mu: Value) -> Value:
@@ -77,13 +102,13 @@ def quark_residue(mass: float, gluon_mass: float, mu: Value) -> Value:
     return mass_counterterm(mass, 0, mu) if mass else as_value(0)
 
 
-def _heavy_masses(model: Model) -> list[float]:
-    return [model.mass(pdg) for pdg in model.heavy_quarks if pdg not in model.exclude]
+def _heavy_masses(model: Model) -> list[Mass]:
+    return [loop_mass(model, pdg) for pdg in model.heavy_quarks if pdg not in model.exclude]
 
 
 def gluon_residue(model: Model, mu: Value) -> Value:
     """Return δZ of an external gluon. With heavy quarks decoupled, δg_s/g_s is −½ of it."""
-    return total(-8 / 3 * T_R * log(mu / mass) for mass in _heavy_masses(model))
+    return total(-8 / 3 * T_R * log(mu / abs(mass)) for mass in _heavy_masses(model))
 
 
 def gluon_self_energy(square: Value, model: Model, mu: Value) -> Value:
@@ -91,7 +116,7 @@ def gluon_self_energy(square: Value, model: Model, mu: Value) -> Value:
     logarithm = -log_below_cut(-square / mu**2)
     heavy = (
         (1 + 2 * mass**2 / square) * bubble(square, mass, mass, mu)
-        - 4 * mass**2 / square * log(mu / mass)
+        - 4 * mass**2 / square * _log_ratio(mu, mass)
         - 1 / 3
         for mass in _heavy_masses(model)
     )

@@ -3,16 +3,19 @@
 from collections.abc import Collection, Sequence
 
 from tauline.amplitudes.born import BornPlan
+from tauline.amplitudes.currents import Current
 from tauline.amplitudes.vectors import members
 from tauline.errors import InputError, Refusal
-from tauline.loop.diagrams.graph import LoopGraph
 from tauline.loop.settings import LoopSettings
 from tauline.model import Model, Process, particle
 from tauline.model.particles import GLUON, HIGGS, PHI, PHOTON, QUARKS, W_BOSON, Z_BOSON, field
 
+TOP = QUARKS[-1]
 MOST_LINES = 8
 MOST_LINES_WITH_A_BORN = 7
 MOST_COLOURED_LEGS = 6
+_MOST_COLOURED_LEGS_IN_A_SQUARE = 4
+MOST_LINES_IN_A_SQUARE = 6
 # One table of all diagrams grows tenfold with each leg. These are its limits.
 _MOST_LINES_IN_A_TABLE = 6
 _MOST_COLOURED_LEGS_IN_A_TABLE = 4
@@ -28,10 +31,10 @@ def loop_quarks(model: Model) -> list[int]:
 
 def check_legs(process: Process, loop_induced: bool) -> None:
     coloured = sum(field(pdg).is_coloured for pdg in process.legs)
-    if coloured > 3 and loop_induced:
-        raise _refusal(process, "loop-induced processes are verified for at most three coloured legs")
-    if coloured > MOST_COLOURED_LEGS:
-        raise _refusal(process, f"it has {coloured} coloured legs, and the limit is {MOST_COLOURED_LEGS}")
+    most = _MOST_COLOURED_LEGS_IN_A_SQUARE if loop_induced else MOST_COLOURED_LEGS
+    if coloured > most:
+        kind = " for a squared loop" if loop_induced else ""
+        raise _refusal(process, f"it has {coloured} coloured legs, and the limit{kind} is {most}")
     if len(process.legs) > MOST_LINES:
         raise _refusal(process, f"it has {len(process.legs)} legs, and the limit is {MOST_LINES}")
 
@@ -63,23 +66,37 @@ def check_corrections(born: BornPlan) -> None:
     coloured = 2 * len(quarks) + gluons
     if not coloured:
         raise _refusal(process, "it has no coloured legs, and only QCD corrections are computed")
-    if born.alpha_s_power != coloured - 2 or GLUON in model.exclude:
-        raise _refusal(process, "a gluon must be able to join all its coloured legs")
-    if any(pdg not in model.light_quarks + model.heavy_quarks for pdg in quarks) and coloured > 2:
+    if GLUON in model.exclude or GLUON in model.exclude_s_channel:
+        raise _refusal(process, "the gluon cannot be excluded from a QCD loop")
+    if any(pdg not in model.light_quarks + model.heavy_quarks for pdg in quarks) and born.alpha_s_power:
         raise _refusal(process, f"a massless quark must be among the light_flavours = {model.light_flavours}")
     if born.alpha_s_power and model.flavour_conflict:
         raise _refusal(process, f"{model.flavour_conflict}, and massive quarks are decoupled from αs")
-    incoming = len(process.incoming)
-    for line in born.lines:
-        products = [process.legs[leg] for leg in members(line.legs) if leg >= incoming]
-        decays = len(products) == line.legs.bit_count() and model.mass(line.pdg) > sum(
-            map(model.mass, products)
-        )
-        if decays and field(line.pdg).is_coloured:
+    for pdg in resonant_quarks(born):
+        name = field(pdg).name
+        if pdg != TOP or pdg in map(abs, legs):
             raise _refusal(
-                process,
-                f"{field(abs(line.pdg)).name} can decay inside it, and quarks in loops must be stable",
+                process, f"{name} can decay inside it, but only a top that is no leg can be unstable"
             )
+        if not model.width(pdg):
+            raise _refusal(process, f"{name} can decay inside it, and needs a width")
+    if excluded := [pdg for pdg in model.exclude_s_channel if pdg in QUARKS]:
+        whole = BornPlan(process, model.pinned(exclude_s_channel=()), born.alpha_s_power)
+        if any(abs(line.pdg) in excluded and _products(line, process) for line in whole.lines):
+            raise _refusal(process, "without its s-channel quarks, the poles of its loops do not factorise")
+
+
+def _products(line: Current, process: Process) -> list[int]:
+    """Return the outgoing particles that an s-channel line ends in, and nothing for another line."""
+    legs = members(line.legs)
+    return [process.legs[leg] for leg in legs] if min(legs) >= len(process.incoming) else []
+
+
+def resonant_quarks(born: BornPlan) -> list[int]:
+    """Return the quarks that can be on their shell inside the Born."""
+    mass = born.model.mass
+    lines = ((abs(line.pdg), _products(line, born.process)) for line in born.lines)
+    return sorted({pdg for pdg, ends in lines if pdg in QUARKS and ends and mass(pdg) > sum(map(mass, ends))})
 
 
 def loop_flavours(process: Process, model: Model, names: Sequence[str | int] | None) -> list[int]:
@@ -103,15 +120,19 @@ def loop_flavours(process: Process, model: Model, names: Sequence[str | int] | N
     return flavours
 
 
-def check_induced(process: Process, flavours: Sequence[int], graphs: Sequence[LoopGraph]) -> None:
-    if not graphs:
+def check_induced(process: Process, flavours: Sequence[int], has_loops: bool) -> None:
+    if not has_loops:
         names = ", ".join(field(pdg).name for pdg in flavours)
         raise _refusal(
             process, f"no closed loop of {names} couples to its legs (a Higgs boson needs a massive fermion)"
         )
+
+
+def square_fits_a_table(process: Process) -> bool:
+    """Tell whether a squared loop has one colour tensor, which is all that a table holds."""
     legs = process.legs
-    if legs.count(GLUON) == 3 and not set(legs) <= {GLUON, PHOTON, HIGGS}:
-        raise _refusal(process, "a closed loop with three gluons is verified for photons and Higgs bosons")
+    coloured = sum(field(pdg).is_coloured for pdg in legs)
+    return coloured < 3 or (coloured == 3 and (legs.count(GLUON) < 3 or set(legs) <= {GLUON, PHOTON, HIGGS}))
 
 
 def check_doublets(bosons: Collection[int], flavours: Sequence[int]) -> None:
@@ -148,11 +169,10 @@ def check_table_settings(process: Process, settings: LoopSettings) -> None:
             raise _refusal(
                 process,
                 f"{name} is for a quark line with at most {_MOST_COLOURED_LEGS_IN_A_TABLE} coloured legs "
-                f"and {_MOST_LINES_IN_A_TABLE} loop lines; leave it out",
+                f"and {_MOST_LINES_IN_A_TABLE} loop lines, all stable and joined by gluons; leave it out",
             )
 
 
-def check_size(process: Process, longest_loop: int, has_gluon_loops: bool) -> None:
-    most = MOST_LINES_WITH_A_BORN if has_gluon_loops else MOST_LINES
+def check_size(process: Process, longest_loop: int, most: int) -> None:
     if longest_loop > most:
         raise _refusal(process, f"it has loops of {longest_loop} lines, and the limit is {most}")

@@ -25,10 +25,10 @@ GluonOrder = tuple[tuple[int, int], ...]
 class ClosedLoops:
     """Makes the graphs of one process."""
 
-    def __init__(self, all_incoming: Sequence[int], model: Model) -> None:
+    def __init__(self, all_incoming: Sequence[int], model: Model, incoming: int = 0) -> None:
         self._model = model
         self._colour = FullColour(all_incoming)
-        self._plan = TreePlan(all_incoming, model, self._colour)
+        self._plan = TreePlan(all_incoming, model, self._colour, incoming)
         self._coloured = self._colour.coloured
         gluons = [leg for leg, pdg in enumerate(all_incoming) if pdg == GLUON]
         self._origin = 1 << (gluons or members(self._coloured) or [0])[0]

@@ -23,9 +23,8 @@ def outline(plan: LoopPlan) -> dict[str, Any]:
     legs = range(len(plan.process.legs))
     if plan.shapes and not plan.as_table():
         loops = [
-            _loop(plan, graph, orderings[0].legs) | {"orderings": [list(each.legs) for each in orderings]}
-            for shape, orderings in plan.shapes.items()
-            for graph, _ in shape.graphs(shape.primitive(plan.model))
+            _loop(plan, graph, orders[0]) | {"orderings": list(map(list, orders))}
+            for graph, orders in plan.ordered_graphs
         ]
     else:
         loops = [_loop(plan, graph, legs) for graph in plan.graphs]
@@ -34,7 +33,7 @@ def outline(plan: LoopPlan) -> dict[str, Any]:
         "legs": [field(pdg).name for pdg in plan.process.legs],
         "reference_leg": plan.settings.reference_leg or 0,
         "partitions": 2 ** len(legs) - 2,
-        "method": plan.method,
+        "method": "folded" if plan.shapes else plan.method,
         "loops": loops,
         "notices": plan.notices,
     }

@@ -10,7 +10,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from tauline.amplitudes.colour import OrderedColour, orientation
+from tauline.amplitudes.clusters import WithinClusters, WithSpectators, splits
+from tauline.amplitudes.colour import ColourRule, OrderedColour, orientation
 from tauline.amplitudes.colour_algebra import Tensor
 from tauline.amplitudes.currents import Current, TreePlan, placements
 from tauline.amplitudes.vectors import leg_set, subsets
@@ -36,13 +37,29 @@ class Primitive:
     """The ordered Born of one ring, which is empty if flavour forbids it, and the ring's loops."""
 
     def __init__(
-        self, ring: Ring, all_incoming: Sequence[int], model: Model, gluon_mass: float = 0.0
+        self,
+        ring: Ring,
+        all_incoming: Sequence[int],
+        model: Model,
+        gluon_mass: float = 0.0,
+        incoming: int = 0,
     ) -> None:
         self._ring, self._model, self._gluon_mass = ring, model, gluon_mass
         self._regions, self._coloured = ring.regions(all_incoming), leg_set(ring.order)
         self._order = OrderedColour(ring.order, ring.lines)
-        self._plan = TreePlan(all_incoming, model, self._order)
-        self.born = [root for root in self._plan.roots if root.strong_power == len(ring.order) - 2]
+        self._others = [spectator.legs for spectator in ring.spectators]
+        rule: ColourRule = self._order
+        if ring.spectators:
+            joining = self._coloured, *self._others
+            rule = WithinClusters(WithSpectators(rule, all_incoming, ring.spectators), joining)
+        self._plan = TreePlan(all_incoming, model, rule, incoming)
+        power = self._strong_power(self._plan.all_legs) - 1
+        self.born = [root for root in self._plan.roots if root.strong_power == power]
+
+    def _strong_power(self, legs: int) -> int:
+        """Return the power of g_s in a current of these legs."""
+        of_spectators = sum(other.bit_count() - 2 for other in self._others if other & legs)
+        return max((legs & self._coloured).bit_count() - 1, 0) + of_spectators
 
     @functools.cached_property
     def colour(self) -> Tensor:
@@ -137,7 +154,9 @@ class Primitive:
             # A tree of all legs but one would make the loop an external self-energy.
             if part.bit_count() > len(self._plan.particles) - 2:
                 return []
-            power = max((part & self._coloured).bit_count() - 1, 0)
+            if any(splits(part, other) for other in self._others):
+                return []
+            power = self._strong_power(part)
             return [current for current in self._plan.currents(part) if current.strong_power == power]
 
         yield from ((current,) for current in usable(legs))

@@ -13,6 +13,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from tauline.amplitudes.clusters import Spectator, coloured_legs
 from tauline.amplitudes.colour import (
     OWN,
     FullColour,
@@ -48,12 +49,14 @@ class Ring(NamedTuple):
     """Groups of coloured legs in cyclic order, from a quark on, and the quark lines that join them.
 
     A group is one leg, or a quark line that passes the loop by, with all that it encloses. The loop holds a
-    gluon, or is closed by the quark `closed`, to which the colourless legs of no line attach.
+    gluon, or is closed by the quark `closed`, to which the colourless legs of no line attach. The legs of
+    `spectators` count as colourless.
     """
 
     groups: tuple[tuple[int, ...], ...]
     lines: tuple[QuarkLine, ...]
     closed: int = 0
+    spectators: tuple[Spectator, ...] = ()
 
     @property
     def order(self) -> list[int]:
@@ -77,7 +80,7 @@ class Ring(NamedTuple):
 
     def closed_by(self, pdg: int) -> "Ring":
         """Return the ring of the same order whose loop is closed by a quark, so that all lines pass it by."""
-        return Ring(_outermost(self.order, self.lines), self.lines, pdg)
+        return self._replace(groups=_outermost(self.order, self.lines), closed=pdg)
 
     @property
     def has_closed_loops(self) -> bool:
@@ -102,7 +105,7 @@ class Ring(NamedTuple):
                 walk.close_line(leg)
             else:
                 walk.absorb(leg)
-        return walk.closed()
+        return contracted(walk.closed(), *(spectator.colour() for spectator in self.spectators))
 
 
 class _Walk:
@@ -176,7 +179,7 @@ def _ring_of(order: Sequence[int], lines: tuple[QuarkLine, ...]) -> Ring | None:
     if lines:
         first = min(group[-1] if group[0] in antiquarks else group[0] for group in through)
     else:
-        first = min(order) if order[1] < order[-1] else -1
+        first = min(order) if order[1] <= order[-1] else -1
     if order[0] != first:
         return None
     groups: list[tuple[int, ...]] = []
@@ -193,18 +196,17 @@ def _is_line(model: Model, particles: tuple[int, ...]) -> bool:
     return bool(TreePlan(particles, model, FullColour(particles)).roots)
 
 
-def quark_lines(all_incoming: Sequence[int], model: Model, on_lines: int) -> Iterator[tuple[QuarkLine, ...]]:
-    """Yield each way of joining quarks to antiquarks, and of sharing the colourless legs `on_lines`."""
-    quarks = [leg for leg, pdg in enumerate(all_incoming) if pdg in QUARKS]
-    antiquarks = [leg for leg, pdg in enumerate(all_incoming) if -pdg in QUARKS]
-    colourless = members(on_lines)
+def quark_lines(
+    all_incoming: Sequence[int], model: Model, cluster: int, on_lines: Sequence[int]
+) -> Iterator[tuple[QuarkLine, ...]]:
+    """Yield each way of joining a cluster's quarks to its antiquarks, and of sharing the sets `on_lines`."""
+    quarks = [leg for leg in members(cluster) if all_incoming[leg] in QUARKS]
+    antiquarks = [leg for leg in members(cluster) if -all_incoming[leg] in QUARKS]
     for ends, owners in itertools.product(
-        itertools.permutations(antiquarks), itertools.product(quarks, repeat=len(colourless))
+        itertools.permutations(antiquarks), itertools.product(quarks, repeat=len(on_lines))
     ):
         lines = tuple(
-            QuarkLine(
-                quark, end, leg_set(leg for leg, o in zip(colourless, owners, strict=True) if o == quark)
-            )
+            QuarkLine(quark, end, sum(legs for legs, o in zip(on_lines, owners, strict=True) if o == quark))
             for quark, end in zip(quarks, ends, strict=True)
         )
         legs = ((line.quark, line.antiquark, *members(line.colourless)) for line in lines)
@@ -212,12 +214,20 @@ def quark_lines(all_incoming: Sequence[int], model: Model, on_lines: int) -> Ite
             yield lines
 
 
-def colourless_legs(all_incoming: Sequence[int]) -> int:
-    return leg_set(leg for leg, pdg in enumerate(all_incoming) if not field(pdg).is_coloured)
+def colourless_sets(all_incoming: Sequence[int], spectators: Sequence[Spectator]) -> list[int]:
+    """Return what attaches to a cluster without colour: each colourless leg, and each spectator's legs."""
+    legs = [1 << leg for leg, pdg in enumerate(all_incoming) if not field(pdg).is_coloured]
+    return legs + [spectator.legs for spectator in spectators]
 
 
-def rings(all_incoming: Sequence[int], model: Model, on_loop: int = 0) -> Iterator[Ring]:
+def rings(
+    all_incoming: Sequence[int], model: Model, on_loop: int = 0, spectators: tuple[Spectator, ...] = ()
+) -> Iterator[Ring]:
     """Yield the rings whose loop holds a gluon, with every colourless leg but those `on_loop` on a line."""
-    coloured = [leg for leg, pdg in enumerate(all_incoming) if field(pdg).is_coloured]
-    for lines in quark_lines(all_incoming, model, colourless_legs(all_incoming) ^ on_loop):
-        yield from filter(None, (_ring_of(order, lines) for order in itertools.permutations(coloured)))
+    cluster = coloured_legs(all_incoming) - sum(spectator.legs for spectator in spectators)
+    on_lines = [legs for legs in colourless_sets(all_incoming, spectators) if not legs & on_loop]
+    for lines in quark_lines(all_incoming, model, cluster, on_lines):
+        for ring in filter(
+            None, (_ring_of(order, lines) for order in itertools.permutations(members(cluster)))
+        ):
+            yield ring._replace(spectators=spectators)

@@ -11,6 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from tauline.amplitudes.clusters import Joining, Spectator
 from tauline.amplitudes.colour import FullColour, QuarkLine
 from tauline.amplitudes.colour_algebra import Tensor, added, relabelled
 from tauline.amplitudes.currents import TreePlan
@@ -18,9 +19,9 @@ from tauline.amplitudes.vectors import leg_set, members, subsets
 from tauline.loop.diagrams.checks import check_doublets
 from tauline.loop.diagrams.graph import LoopGraph
 from tauline.loop.diagrams.primitive import Primitive
-from tauline.loop.diagrams.rings import Ring, colourless_legs, rings
-from tauline.model import Model
-from tauline.model.particles import QUARKS, W_BOSON, field
+from tauline.loop.diagrams.rings import Ring, colourless_sets, rings
+from tauline.model import Model, Process
+from tauline.model.particles import HIGGS, PHOTON, QUARKS, W_BOSON, field
 
 # A shape's diagrams have at most this many colour factors.
 MOST_COLOURS = 2
@@ -30,6 +31,7 @@ class Shape(NamedTuple):
     """The incoming `particles`, first those of the `ring` in its order, and what runs in the loop.
 
     That is gluons and ghosts if `has_gluon_loops`, and the closed loops of `quarks`, each with its number.
+    The set of `incoming` legs is given only where s-channel lines are excluded.
     """
 
     particles: tuple[int, ...]
@@ -37,29 +39,42 @@ class Shape(NamedTuple):
     has_gluon_loops: bool
     quarks: tuple[tuple[int, int], ...]
     flavours: tuple[int, ...] = ()
+    incoming: int = 0
 
     @property
-    def has_legs_on_quark_loop(self) -> bool:
-        return bool(self.ring.closed_by(QUARKS[0]).regions(self.particles)[0].free)
+    def conjugation(self) -> int:
+        """The sign by which the two senses of a closed loop differ, or 0 if they are two functions.
+
+        Charge conjugation gives −1 for each photon and +1 for a Higgs boson. A ring of two gluons is its own
+        mirror image, so there each sense has all diagrams.
+        """
+        on_loop = [
+            self.particles[leg]
+            for leg in members(self.ring.closed_by(QUARKS[0]).regions(self.particles)[0].free)
+        ]
+        if set(on_loop) <= {PHOTON, HIGGS}:
+            return (-1) ** on_loop.count(PHOTON)
+        return int(len(self.ring.order) == 2)
 
     def colours(self) -> list[Tensor]:
         """Return the colour factors that the graphs multiply.
 
         A quark that runs against the ring gives the mirror images of the diagrams, so each sense gets half;
-        but without a quark line the mirror image of a ring is not listed. Unless a colourless leg attaches,
-        charge conjugation makes the two senses one function.
+        but without a quark line the mirror image of a ring is not listed.
         """
         colours = [self.ring.colour()] if self.has_gluon_loops else []
         if self.quarks:
             senses = [self.ring.closed_by(pdg).colour() for pdg in (QUARKS[0], -QUARKS[0])]
-            colours += senses if self.has_legs_on_quark_loop else [added((1, sense) for sense in senses)]
+            colours += (
+                [added([(1, senses[0]), (self.conjugation, senses[1])])] if self.conjugation else senses
+            )
         return colours
 
     def graphs(self, primitive: Primitive) -> list[tuple[LoopGraph, int]]:
         """Return the graphs of this shape's primitive, each with the number of its colour factor."""
         graphs = [(graph, 0) for graph in primitive.graphs] if self.has_gluon_loops else []
-        colours, share = self.colours(), 0.5 if self.ring.lines else 1.0
-        senses = (1, -1) if self.has_legs_on_quark_loop else (1,)
+        colours, share = self.colours(), 0.5 if self.ring.lines or len(self.ring.order) == 2 else 1.0
+        senses = (1,) if self.conjugation else (1, -1)
         for (pdg, count), (number, sense) in itertools.product(
             self.quarks, enumerate(senses, self.has_gluon_loops)
         ):
@@ -69,14 +84,18 @@ class Shape(NamedTuple):
         return [(graph, number) for graph, number in graphs if graph.partitions]
 
     def primitive(self, model: Model) -> Primitive:
-        return Primitive(self.ring, self.particles, model)
+        return Primitive(self.ring, self.particles, model, incoming=self.incoming)
 
 
 class Ordering(NamedTuple):
-    """One primitive amplitude: the process's leg at each place of its shape, and the sign of that order."""
+    """One primitive amplitude: the process's leg at each place of its shape, and the sign of that order.
+
+    It corrects the Born's `joining` of this number.
+    """
 
     legs: tuple[int, ...]
     sign: int
+    joining: int = 0
 
     def colour(self, tensor: Tensor) -> Tensor:
         """Return a shape's colour tensor for these legs, with the sign of the fermions."""
@@ -103,7 +122,15 @@ def _renumbered(
     groups = tuple(tuple(map(legs.index, group)) for group in ring.groups)
     fermions = [leg for leg in legs if field(all_incoming[leg]).is_fermion]
     sign = -1 if sum(a > b for a, b in itertools.combinations(fermions, 2)) % 2 else 1
-    return tuple(particles), Ring(groups, tuple(places)), Ordering(tuple(legs), sign)
+    place_of = {leg: place for place, leg in enumerate(legs)}
+    spectators = tuple(
+        Spectator(
+            leg_set(place_of[leg] for leg in members(each.legs)),
+            next(iter(relabelled(each.colour(), place_of))),
+        )
+        for each in ring.spectators
+    )
+    return tuple(particles), Ring(groups, tuple(places), 0, spectators), Ordering(tuple(legs), sign)
 
 
 def _bosons(all_incoming: Sequence[int], model: Model, legs: int) -> set[int]:
@@ -114,9 +141,8 @@ def _bosons(all_incoming: Sequence[int], model: Model, legs: int) -> set[int]:
     def through(left: int) -> set[int] | None:
         found: set[int] | None = None if left else set()
         for part in subsets(left):
-            bosons = (
-                {abs(c.pdg) for c in plan.currents(part) if not field(c.pdg).is_fermion} if part else set()
-            )
+            kinds = {field(abs(current.pdg)) for current in plan.currents(part)} if part else set()
+            bosons = {kind.pdg for kind in kinds if not (kind.is_fermion or kind.is_coloured)}
             if bosons and (more := through(left ^ part)) is not None:
                 found = (found or set()) | bosons | more
         return found
@@ -134,6 +160,8 @@ def _quark_loops(
         return model.pole(pdg), field(pdg).charge if bosons else 0, pdg if W_BOSON in bosons else 0
 
     for pdg in flavours:
+        if bosons == {HIGGS} and not model.mass(pdg):
+            continue
         family = model.weak_relatives(pdg) if W_BOSON in bosons else [pdg]
         first = next(other for other in flavours if properties(other) == properties(pdg))
         groups[frozenset(map(model.pole, family))][first] += 1
@@ -141,15 +169,17 @@ def _quark_loops(
 
 
 def _shapes(
-    all_incoming: Sequence[int], model: Model, flavours: Sequence[int]
+    all_incoming: Sequence[int], model: Model, flavours: Sequence[int], spectators: tuple[Spectator, ...]
 ) -> Iterator[tuple[Shape, Ordering]]:
-    for on_loop in reversed(list(subsets(colourless_legs(all_incoming) if flavours else 0))):
+    sets = colourless_sets(all_incoming, spectators) if flavours else []
+    for chosen in reversed(list(subsets((1 << len(sets)) - 1))):
+        on_loop = sum(sets[number] for number in members(chosen))
         bosons = _bosons(all_incoming, model, on_loop)
         if on_loop and not bosons:
             continue
         loops = _quark_loops(model, flavours, bosons)
         light = next((group for group in loops if not model.mass(group[0][0]) and not on_loop), ())
-        for ring in rings(all_incoming, model, on_loop):
+        for ring in rings(all_incoming, model, on_loop, spectators):
             particles, numbered, ordering = _renumbered(ring, all_incoming, model)
             # A closed loop of two vertices is a self-energy, which is known in closed form.
             vertices = len(ring.closed_by(QUARKS[0]).groups) + on_loop.bit_count()
@@ -164,9 +194,21 @@ def _shapes(
                     yield Shape(particles, numbered, False, quarks, tuple(flavours)), ordering
 
 
-def shapes(all_incoming: Sequence[int], model: Model, flavours: Sequence[int]) -> dict[Shape, list[Ordering]]:
-    """Return the primitive amplitudes of the highest order in αs, with closed loops of these flavours."""
+def _spectators(all_incoming: Sequence[int], joining: Joining) -> Iterator[tuple[Spectator, ...]]:
+    """Yield the other clusters, in each of their colour tensors, for each cluster that the loop is in."""
+    for others in itertools.combinations(joining, len(joining) - 1):
+        yield from itertools.product(*(Spectator.each(all_incoming, cluster) for cluster in others))
+
+
+def shapes(
+    process: Process, model: Model, flavours: Sequence[int], joinings: Sequence[Joining]
+) -> dict[Shape, list[Ordering]]:
+    """Return the primitive amplitudes within the clusters of each joining, with loops of these flavours."""
     found = defaultdict(list)
-    for shape, ordering in _shapes(all_incoming, model, flavours):
-        found[shape].append(ordering)
+    incoming = range(len(process.incoming) if model.exclude_s_channel else 0)
+    for number, joining in enumerate(joinings):
+        for spectators in _spectators(process.all_incoming, joining):
+            for shape, ordering in _shapes(process.all_incoming, model, flavours, spectators):
+                placed = shape._replace(incoming=leg_set(map(ordering.legs.index, incoming)))
+                found[placed].append(ordering._replace(joining=number))
     return dict(found)

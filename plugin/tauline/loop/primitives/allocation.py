@@ -18,9 +18,9 @@ import numpy as np
 from tauline.kernel import compiled
 from tauline.kernel.memory import integers, reals, records
 from tauline.kernel.random import next_uniform
-from tauline.loop.primitives.integrand import SAMPLE_WIDTH
 from tauline.loop.primitives.numerators import FOLD_WIDTH
 from tauline.loop.primitives.records import INTEGRAND, PRIMITIVE
+from tauline.loop.primitives.surfaces import SAMPLE_WIDTH
 
 
 def rates(spread: float, sample_spread: float, fixed_cost: float, sample_cost: float) -> dict[str, float]:

@@ -6,6 +6,7 @@ coloured legs. A pass gives the Born's coefficient of each colour tensor, and th
 
 import functools
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tauline.amplitudes.blocks import BlockRecursion, parts
@@ -153,14 +154,24 @@ class _Changes:
         return _changed_current(self._rules, current.pdg, momentum, self_energy, born, source) or None
 
 
-def _record(plan: LoopPlan) -> Script:
-    assert plan.born
-    process, model, settings = plan.process, plan.model, plan.settings
-    recorder, incoming = Recorder(WIDTH), len(process.incoming)
+def _loaded(plan: LoopPlan) -> tuple[Block, Legs, dict[str, Sequence[Block | None]]]:
+    """Start a script: return the point, its legs, and the outputs "point" and "states"."""
+    process, model, settings, recorder = plan.process, plan.model, plan.settings, Recorder(WIDTH)
     masses = tuple(map(model.mass, process.legs))
     given = [recorder.input("momenta", [REAL] * 4, uniform=True) for _ in masses]
-    point = _point(masses, incoming, settings.frame == "rest", lightest_mass(plan), given)
+    point = _point(masses, len(process.incoming), settings.frame == "rest", lightest_mass(plan), given)
     legs = Legs(process, model, [_momentum(leg, point) for leg in range(len(masses))], settings.gauge_shift)
+    return (
+        point,
+        legs,
+        {"point": [_summary(point, legs.entering)], "states": list(map(_states, legs.wavefunctions))},
+    )
+
+
+def _record(plan: LoopPlan) -> Script:
+    assert plan.born
+    process, model, (point, legs, outputs) = plan.process, plan.model, _loaded(plan)
+    masses, incoming = tuple(map(model.mass, process.legs)), len(process.incoming)
     recursion, mu = legs.recursion, _scale(point)
     rules = Renormalisation(model, 0.0, len(plan.closed_flavours))
     changes, legs_factor = (
@@ -178,16 +189,21 @@ def _record(plan: LoopPlan) -> Script:
         )
         for i, j in coloured_pairs(process)
     ]
-    return recorder.finish(
-        {
-            "amplitudes": [*map(parts, borns), *counterterms],
-            "point": [_summary(point, legs.entering)],
-            "states": list(map(_states, legs.wavefunctions)),
-            "infrared": soft,
-        }
+    return point.recorder.finish(
+        outputs | {"amplitudes": [*map(parts, borns), *counterterms], "infrared": soft}
     )
 
 
 def exact_script(plan: LoopPlan) -> Script:
     """Return the script. Its output "point" is the status, √s, and the momenta as they enter the loop."""
     return cached_script(f"exact {plan.key}", lambda: _record(plan))
+
+
+def point_script(plan: LoopPlan) -> Script:
+    """Return the script of a process without a Born: only the outputs "point" and "states"."""
+
+    def record() -> Script:
+        point, _, outputs = _loaded(plan)
+        return point.recorder.finish(outputs)
+
+    return cached_script(f"point {plan.key}", record)

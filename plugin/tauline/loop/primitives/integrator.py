@@ -12,6 +12,7 @@ from tauline.kernel.random import hashed
 from tauline.loop.diagrams.plan import LoopPlan
 from tauline.loop.integrand.status import POINT_OUTPUTS, STATUS, Status
 from tauline.loop.primitives.driver import estimate
+from tauline.loop.primitives.layout import Layout
 from tauline.loop.primitives.point import load_point
 from tauline.loop.primitives.tables import Tables
 from tauline.loop.primitives.training import trained
@@ -46,13 +47,12 @@ def _run_points(
         estimate_from(address, effort, shifts[row], outputs[row], sums[row])
 
 
-class PrimitiveIntegrator(Integrator):
-    def __init__(self, plan: LoopPlan, progress: Callable[[int, int], None]) -> None:
-        self.tables = Tables(plan, progress)
-        self.channels, self.samples_per_effort = (
-            self.tables.first_channels[-1],
-            self.tables.samples_per_effort,
-        )
+class ShapeIntegrator(Integrator):
+    """Its sampler has the channels of all integrands, one after the other."""
+
+    def __init__(self, tables: Layout) -> None:
+        self.tables, self.channels = tables, tables.first_channels[-1]
+        self.samples_per_effort = tables.samples_per_effort
         self._local = threading.local()
 
     def check(self, sampler: LoopSampler) -> LoopSampler:
@@ -62,18 +62,12 @@ class PrimitiveIntegrator(Integrator):
         return sampler
 
     def record(self, sampler: LoopSampler) -> np.ndarray:
-        """Return this thread's record LOOP for a sampler. It is valid until one for another is asked for."""
+        """Return this thread's record for a sampler. It is valid until one for another is asked for."""
         local = self._local
         if getattr(local, "sampler", None) is not sampler:
             local.record, local.memory = self.tables.record(sampler)
             local.sampler = sampler
         return local.record
-
-    def run(self, inputs: np.ndarray, sampler: LoopSampler, shifts: np.ndarray, samples: int) -> Batch:
-        inputs, shifts = checked_rows(inputs, shifts)
-        outputs, sums = np.empty((len(inputs), POINT_OUTPUTS)), np.empty((len(inputs), 4))
-        _run_points(self.record(sampler).ctypes.data, inputs, shifts, int(samples), outputs, sums)
-        return Batch(outputs, sums, samples)
 
     def train(self, inputs: np.ndarray, units: np.ndarray, rng: np.random.Generator) -> LoopSampler:
         return self._trained(inputs, _SAMPLES_PER_CHANNEL, rng)
@@ -105,3 +99,14 @@ class PrimitiveIntegrator(Integrator):
         return trained(
             self.tables.first_channels, lambda sampler: self._recorded(inputs, sampler, samples, rng)
         )
+
+
+class PrimitiveIntegrator(ShapeIntegrator):
+    def __init__(self, plan: LoopPlan, progress: Callable[[int, int], None]) -> None:
+        super().__init__(Tables(plan, progress))
+
+    def run(self, inputs: np.ndarray, sampler: LoopSampler, shifts: np.ndarray, samples: int) -> Batch:
+        inputs, shifts = checked_rows(inputs, shifts)
+        outputs, sums = np.empty((len(inputs), POINT_OUTPUTS)), np.empty((len(inputs), 4))
+        _run_points(self.record(sampler).ctypes.data, inputs, shifts, int(samples), outputs, sums)
+        return Batch(outputs, sums, samples)

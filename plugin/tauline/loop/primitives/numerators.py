@@ -72,7 +72,7 @@ _couplings = routine(rational.couplings)
 
 
 @routine
-def _closed_rational(factor: float, mass: float, vertices: list[rational.Couplings]) -> Value:
+def _closed_rational(factor: float, mass: complex, vertices: list[rational.Couplings]) -> Value:
     return factor * rational.closed_loop_rational_part(vertices, mass)
 
 
@@ -82,8 +82,8 @@ def _gluon_rational(factor: complex, currents: list[Vector]) -> Value:
 
 
 @dense_routine
-def _with_rational(before: list[Value] | None, weight: Value, part: Value) -> list[Value]:
-    return added_parts(before, weight * part, False)
+def _with_rational(before: list[Value] | None, is_complex: bool, weight: Value, part: Value) -> list[Value]:
+    return added_parts(before, weight * part, is_complex)
 
 
 def _diagrams(graph: LoopGraph) -> Iterator[Chain]:
@@ -128,7 +128,7 @@ class _Folding:
             chains.add_trace(self._numerator([node.line for node in nodes]), diagram)
             self.changes_mass |= any(map(_changes_mass, nodes, [*nodes[1:], nodes[0]]))
             if part := self._rational_part(diagram, graph.factor):
-                self.rational = _with_rational(self.rational, weight, part)
+                self.rational = _with_rational(self.rational, self._is_complex, weight, part)
 
     def _rational_part(self, diagram: Chain, factor: float) -> Block | None:
         steps = [step for link in diagram for step in link if step.is_cubic]
@@ -138,7 +138,9 @@ class _Folding:
         if all(field(step.source.pdg).is_fermion for step in steps):
             vertices = [tuple((a.placement.vertex, a.factor) for a in step.attachments) for step in steps]
             return _closed_rational(
-                factor, steps[0].source.line.mass, list(map(_couplings, vertices, currents))
+                factor,
+                self.recursion.model.coupling_mass(steps[0].source.pdg),
+                list(map(_couplings, vertices, currents)),
             )
         if len(steps) == 4 and all(step.source.pdg == GLUON for step in steps):
             signs = math.prod(step.attachments[0].factor for step in steps)
@@ -181,14 +183,15 @@ def _record(shape: Shape, model: Model, is_complex: bool) -> Script:
             block = numerators[lines].get(monomial)
             coefficients += [None] * (1 + is_complex) if block is None else [block]
     notes = [list(ranks.items()), sorted(folding.neighbours), folding.changes_mass]
-    return folding.recorder.finish({"coefficients": [*coefficients, folding.rational]}, notes)
+    coefficients += [None] * (1 + is_complex) if folding.rational is None else [folding.rational]
+    return folding.recorder.finish({"coefficients": coefficients}, notes)
 
 
 def numerator_script(shape: Shape, model: Model, is_complex: bool) -> Script:
     """Return the script from "momenta", "states" and "weights" to "coefficients"; its notes are `Numerators`.
 
-    The coefficients are those of `monomials_up_to` the rank of each set, with imaginary parts if
-    `is_complex`, and last the rational part.
+    The coefficients are those of `monomials_up_to` the rank of each set, and last the rational part;
+    each has an imaginary part if `is_complex`.
     """
     return cached_script(
         f"numerators {shape} {model.key} {is_complex}", lambda: _record(shape, model, is_complex)

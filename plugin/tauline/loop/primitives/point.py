@@ -9,7 +9,6 @@ from tauline.amplitudes.helicity_lanes import AMPLITUDES, WIDTH, run_amplitudes
 from tauline.amplitudes.squares import contraction, real_products
 from tauline.kernel import compiled
 from tauline.kernel.memory import integers, reals, records
-from tauline.kernel.scripts import run_calls
 from tauline.loop.integrand.status import (
     BORN,
     CLOSED_FINITE,
@@ -19,6 +18,7 @@ from tauline.loop.integrand.status import (
     STATUS,
     Status,
 )
+from tauline.loop.primitives.lattice import set_up
 from tauline.loop.primitives.records import INTEGRAND, LOOP, PRIMITIVE, SHAPE
 
 # A quark loop that runs with gluons counts this much less than they do, for the same colour factor.
@@ -44,7 +44,7 @@ def _counterterms(loop: Any, table: Any) -> float:
                     values[a + columns + h] * values[b + columns + h],
                 )
                 product += weights[h] * (real + imaginary)
-            result += product * reals(loop.matrices)[first * size + second]
+            result += product * reals(loop.matrices)[(size + first) * size + second]
     return result
 
 
@@ -78,24 +78,6 @@ def _weigh(loop: Any, table: Any, primitive: Any, colours: int) -> None:
 
 
 @compiled
-def set_up(loop: Any, primitive: Any, integrand: Any) -> None:
-    """Run the set-up of a primitive's integrand, on the coefficients that the frame holds."""
-    exact, frame = reals(records(loop.amplitudes, 1, AMPLITUDES)[0].frame), reals(loop.sample_frame)
-    frame[integrand.point_cell] = exact[loop.point_cell + 1]
-    for place in range(loop.legs):
-        source, target = (
-            loop.point_cell + 2 + 4 * integers(primitive.legs)[place],
-            integrand.point_cell + 1 + 4 * place,
-        )
-        for axis in range(4):
-            frame[target + axis] = exact[source + axis]
-    cumulative = reals(integrand.cumulative)
-    for channel in range(integrand.channels):
-        frame[integrand.chance_cell + channel] = cumulative[channel + 1] - cumulative[channel]
-    run_calls(integrand.set_up, loop.sample_frame)
-
-
-@compiled
 def _has_singular_cut(loop: Any) -> bool:
     integrands = records(loop.integrands, loop.integrand_count, INTEGRAND)
     for primitive in records(loop.primitives, loop.primitive_count, PRIMITIVE):
@@ -115,7 +97,7 @@ def load_point(address: int, momenta: int, outputs: np.ndarray) -> None:
     run_amplitudes(table, momenta)
     frame, values, columns = reals(table.frame), reals(table.values), table.passes * WIDTH
     real_products(table, loop.weights, loop.structures, loop.products)
-    born = contraction(loop.products, loop.matrices, 0, loop.structures)
+    born = contraction(loop.products, loop.matrices, 1, loop.structures)
     double, single, finite = (
         0.0,
         loop.collinear_pole * born,
@@ -123,13 +105,14 @@ def load_point(address: int, momenta: int, outputs: np.ndarray) -> None:
     )
     for pair in range(loop.pairs):
         # The Borns of all primitives with a gluon between two legs add up to −⟨T_i·T_j⟩.
-        correlated = -contraction(loop.products, loop.matrices, 1 + pair, loop.structures)
+        correlated = -contraction(loop.products, loop.matrices, 2 + pair, loop.structures)
         cell = integers(loop.infrared_cells)[pair]
         double += correlated * frame[cell]
         single += correlated * frame[cell + 1]
         finite += correlated * frame[cell + 2]
     outputs[STATUS], outputs[SQRT_S] = frame[loop.point_cell], frame[loop.point_cell + 1]
-    outputs[BORN], outputs[DOUBLE_POLE] = loop.normalisation * born, loop.normalisation * double
+    outputs[BORN] = loop.normalisation * contraction(loop.products, loop.matrices, 0, loop.structures)
+    outputs[DOUBLE_POLE] = loop.normalisation * double
     outputs[SINGLE_POLE], outputs[CLOSED_FINITE] = loop.normalisation * single, loop.normalisation * finite
     if outputs[STATUS] == Status.FINE.value and _has_singular_cut(loop):
         outputs[STATUS] = Status.SINGULAR_CUT.value

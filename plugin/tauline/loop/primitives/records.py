@@ -5,18 +5,19 @@ A "cell" is a place in a script's frame, and a "column" one set of helicities.
 
 from tauline.kernel.memory import record_type
 
+# The fields that every driver's record starts with. While training, a driver writes rows into `record`, in
+# units of a primitive's size: for each sample its channel, its place and its weight²; for each primitive
+# −1 − integrand, its value, 1/samples, 0, and the variance of one sample.
+SAMPLING = (
+    "legs exact_frame point_cell state_cells shapes shape_count primitives primitive_count integrands "
+    "integrand_count fold_frame sample_frame lane_jacobians lane_channels random record record_room recorded"
+)
 # One for each process and thread.
 LOOP = record_type(
-    # The exact parts: the record AMPLITUDES, the weight of each column, and the colour matrices of the Born
-    # and of each pair of coloured legs.
-    "amplitudes structures legs weights matrices pairs point_cell infrared_cells state_cells "
-    "shapes shape_count primitives primitive_count integrands integrand_count fold_frame sample_frame "
-    # Room to work in.
-    "products norms task_primitives task_columns task_chances lane_jacobians lane_channels random "
-    # While training, the driver writes rows into `record`, in units of a primitive's size: for each sample
-    # its channel, its place and its weight²; for each primitive −1 − integrand, its value, 1/samples,
-    # 0, and the variance of one sample.
-    "record record_room recorded",
+    # The exact parts: the record AMPLITUDES, the weight of each column, and the colour matrices of the Born,
+    # of its part that the loops correct, and of each pair of coloured legs. Then room to work in.
+    SAMPLING + " amplitudes structures weights matrices pairs infrared_cells "
+    "products norms task_primitives task_columns task_chances",
     "normalisation collinear_pole scheme_shift samples_per_effort",
 )
 # Its primitives follow each other. `task_rate` is 1/√(the cost of folding one lane).

@@ -4,7 +4,7 @@ A site has channels, and may have a threshold term. Its routines see only its ow
 so sites with the same masses share them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tauline.amplitudes.vectors import Vector, add, combine, scalar_product
@@ -22,7 +22,7 @@ from tauline.loop.singularities import Touch
 _VECTOR = [REAL] * 3
 # What a sample needs to know of its channel.
 ROW = (
-    Shape(REAL, Peak(REAL, REAL), Peak(REAL, REAL), REAL, REAL, REAL, (_VECTOR,) * 3),  # type: ignore[arg-type]
+    Shape(REAL, Peak(REAL, REAL), Peak(REAL, REAL), REAL, REAL, REAL, (_VECTOR,) * 3, REAL, REAL),  # type: ignore[arg-type]
     PairGeometry(_VECTOR, _VECTOR, REAL, REAL, REAL),  # type: ignore[arg-type]
 )
 ROW_CELLS = input_pattern(ROW).cells
@@ -64,15 +64,15 @@ class Tally(NamedTuple):
 
 
 class KnownLines(LoopPoint):
-    """A loop point whose lines, numbered from 0, have been worked out."""
+    """A loop point whose lines, numbered from 0, have been worked out, with 1/τ of each with each."""
 
     def __init__(
         self,
         states: Sequence[LineState],
         k: Vector = (),
-        inverse_taus: Mapping[tuple[int, int], Value] | None = None,
+        inverse_taus: Sequence[Value] = (),
     ) -> None:
-        self._states, self._inverse_taus = states, inverse_taus or {}
+        self._states, self._inverse_taus = states, inverse_taus
         self.spatial = lambda line: states[line.legs].spatial  # type: ignore[assignment]
         self.monomials = Horner([ONE, *k])
 
@@ -84,21 +84,21 @@ class KnownLines(LoopPoint):
         return state.positive_pole if sign > 0 else state.negative_pole
 
     def inverse_tau(self, forward: Line, backward: Line) -> Value:
-        return self._inverse_taus[forward.legs, backward.legs]
+        return self._inverse_taus[forward.legs * len(self._states) + backward.legs]
 
 
 def numbered(masses: Masses) -> list[Line]:
     return [Line(number, mass) for number, mass in enumerate(masses)]
 
 
-def _pair(masses: Masses, offsets: Sequence[Vector], site: Site | None = None) -> Pair:
+def pair_of(masses: Masses, offsets: Sequence[Vector], site: Site | None = None) -> Pair:
     """Return the pair of the first two lines, or of the only one with itself."""
     lines = numbered(masses)
     pair = Pair(lines[0], lines[:2][-1], offsets.__getitem__)
     return pair.known(site.geometry, site.width) if site else pair
 
 
-def _site(pair: Pair, channels: Sequence[Channel]) -> Site:
+def site_of(pair: Pair, channels: Sequence[Channel]) -> Site:
     return Site(pair.geometry, pair.width, [channel.shape for channel in channels])
 
 
@@ -110,20 +110,20 @@ def setting(sqrt_s: Value, first: Vector, last: Vector) -> Setting:
 @routine
 def threshold_site(masses: Masses, exact: tuple[bool, ...], offsets: list[Vector], scales: Setting) -> Site:
     """The lines are the two of the cut, then those that touch it."""
-    pair, touches = _pair(masses, offsets), list(map(Touch, numbered(masses)[2:], exact))
-    return _site(pair, choice.threshold_channels(pair, touches, scales.reference, scales.sqrt_s))
+    pair, touches = pair_of(masses, offsets), list(map(Touch, numbered(masses)[2:], exact))
+    return site_of(pair, choice.threshold_channels(pair, touches, scales.reference, scales.sqrt_s))
 
 
 @routine
 def on_shell_site(masses: Masses, is_pinched: bool, offsets: list[Vector], scales: Setting) -> Site:
-    pair = _pair(masses, offsets)
-    return _site(pair, [choice.on_shell_channel(pair, is_pinched, scales.reference, scales.sqrt_s)])
+    pair = pair_of(masses, offsets)
+    return site_of(pair, [choice.on_shell_channel(pair, is_pinched, scales.reference, scales.sqrt_s)])
 
 
 @routine
 def soft_site(mass: float, offset: Vector, towards: Vector, scales: Setting) -> Site:
-    pair = _pair((mass,), [offset])
-    return _site(pair, [choice.soft_channel(pair, towards, scales.reference, scales.sqrt_s)])
+    pair = pair_of((mass,), [offset])
+    return site_of(pair, [choice.soft_channel(pair, towards, scales.reference, scales.sqrt_s)])
 
 
 @dense_routine
@@ -139,7 +139,7 @@ def margin(sites: list[Site], scales: Setting) -> Value:
 @dense_routine
 def with_singularity(before: Value | None, masses: Masses, offsets: list[Vector], scales: Setting) -> Value:
     """Count an exchange above threshold (two lines), or a third line that crosses a cut."""
-    pair, lines = _pair(masses, offsets), numbered(masses)
+    pair, lines = pair_of(masses, offsets), numbered(masses)
     if len(lines) == 2:
         return thresholds.is_open_exchange(pair, scales.sqrt_s) + (before or 0)
     return thresholds.crosses(pair, lines[2], scales.sqrt_s) + (before or 0)
@@ -161,7 +161,7 @@ def inverse_tau(forward: LineState, backward: LineState) -> Value:
     return inverse(forward.positive_pole - backward.negative_pole)
 
 
-def _tallied(
+def tallied(
     before: Tally | None, channels: Sequence[Channel], chances: Sequence[Value], point: LoopPoint
 ) -> Tally:
     density = dot(zip(chances, (channel.density(point) for channel in channels), strict=True))
@@ -180,9 +180,9 @@ def with_threshold(
     scales: Setting,
     states: list[LineState],
 ) -> Tally:
-    pair, point = _pair(masses, offsets, site), KnownLines(states)
+    pair, point = pair_of(masses, offsets, site), KnownLines(states)
     channels = [Channel(pair, shape) for shape in site.shapes]
-    tally, peaks = _tallied(before, channels, chances, point), list(zip(channels, exact, strict=False))
+    tally, peaks = tallied(before, channels, chances, point), list(zip(channels, exact, strict=False))
     is_safe = tally.is_safe * thresholds.is_clear_of_threshold(pair, peaks, point, THINNEST, scales.sqrt_s)
     weight = pair.residue_weight(point, thresholds.nearness(peaks, point))
     return Tally(
@@ -201,8 +201,8 @@ def with_channel(
     states: list[LineState],
 ) -> Tally:
     """Add a site that is no threshold. It has a margin if its lines pinch."""
-    pair, point = _pair(masses, offsets, site), KnownLines(states)
-    tally = _tallied(before, [Channel(pair, site.shapes[0])], chances, point)
+    pair, point = pair_of(masses, offsets, site), KnownLines(states)
+    tally = tallied(before, [Channel(pair, site.shapes[0])], chances, point)
     if pinch_margin is None:
         return tally
     is_clear = thresholds.is_clear_of_pinch(pair.first, pair.second, point, pinch_margin)
@@ -210,6 +210,6 @@ def with_channel(
 
 
 @routine
-def propagator_on_cut(mass: float, offset: Vector, tally: Tally) -> Value:
+def propagator_on_cut(mass: float, damping: float, offset: Vector, tally: Tally) -> Value:
     energy, *spatial = add(tally.cut, offset)
-    return inverse(energy**2 - scalar_product(spatial, spatial) - mass**2)
+    return inverse(energy**2 - scalar_product(spatial, spatial) - mass**2 + 1j * damping)

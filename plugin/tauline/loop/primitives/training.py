@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tauline.loop.primitives.tables import UNTRAINED_TERM
+from tauline.loop.primitives.layout import UNTRAINED_TERM
 from tauline.loop.sampling.driver import SAMPLE_INPUTS
 from tauline.loop.sampling.sampler import LoopSampler, evening_factors
 

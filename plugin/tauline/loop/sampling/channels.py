@@ -81,6 +81,8 @@ class Shape(NamedTuple):
     The radial variable is v = w, or w² if `sharp`, which is the inverse square root that a light-like pair
     needs. With x = (E − E_min)/scale, x = v/(1 − w), or at a threshold (`mirrored`) x = (1 ± v)/(1 ∓ v).
     The polar variable t = (1 − cos θ)/2 is uniform, or w² if `forward`, which is 1/θ.
+    A `ring` is where a third line crosses a threshold, at t = `centre`: the larger of |v| and of the
+    distance 2 |t − centre| then follows the radial peak, and the other is uniform below it.
     """
 
     scale: Value
@@ -90,6 +92,8 @@ class Shape(NamedTuple):
     sharp: Value
     forward: Value
     axes: tuple[Vector, Vector, Vector]
+    ring: Value = ZERO
+    centre: Value = ZERO
 
 
 class Channel(NamedTuple):
@@ -101,12 +105,20 @@ class Channel(NamedTuple):
         chord = subtract(self.pair.variables(point).direction, self.shape.axes[2])
         return scalar_product(chord, chord) / 4
 
+    def ring_variable(self, point: LoopPoint) -> Value:
+        """Return 2 |t − centre|, with t taken round a circle."""
+        distance = abs(self.polar_variable(point) - self.shape.centre)
+        return 2 * minimum(distance, 1 - distance)
+
     def density(self, point: LoopPoint) -> Value:
         """Return the probability per d³k."""
         shape = self.shape
         excess, _, inverse_jacobian = self.pair.variables(point)
         x = excess / shape.scale
-        if shape.mirrored:
+        if shape.ring:
+            w = maximum(abs(x - 1) / (x + 1), self.ring_variable(point))
+            stretch = (x + 1) ** 2 * (2 * w)
+        elif shape.mirrored:
             v = abs(x - 1) / (x + 1)
             w = sqrt(v) if shape.sharp else v
             stretch = (x + 1) ** 2 * (2 * w if shape.sharp else 1)
@@ -153,13 +165,14 @@ def collinear_channel(pair: Pair, scale: Value, reference: Vector) -> Channel:
 
 
 def threshold_channel(
-    pair: Pair, third: Line | None, touches: bool, reference: Vector, scale: Value
+    pair: Pair, third: Line | None, touches: bool, reference: Vector, scale: Value, blur: Number = 0
 ) -> Channel:
     """Return a channel round a threshold, with n peaked where the `third` line comes closest to its shell.
 
-    If that line `touches` the cut, the subtracted integrand goes as 1/θ there.
+    If that line `touches` the cut, the subtracted integrand goes as 1/θ there. Unstable lines `blur`
+    the threshold's energy.
     """
-    flat, width = Peak.of(1), abs(pair.width) + 1e-14 * scale
+    flat, width = Peak.of(1), abs(pair.width) + 1e-14 * scale + blur
     if third is None:
         return Channel(
             pair, Shape(width, flat, flat, ONE, ZERO, ZERO, _axes(pair.momentum[1:], reference, scale))
@@ -169,6 +182,22 @@ def threshold_channel(
     axis = combine((where(less(constant, 0), scale, -scale) * (1e6 / size), slope))
     peak = flat if touches else Peak.of(sqrt(abs(abs(constant) - size) / (2 * size)))
     return Channel(pair, Shape(width, peak, peak, ONE, ONE * touches, ONE, _axes(axis, reference, scale)))
+
+
+def ring_channel(
+    pair: Pair, third: Line, damping: float, reference: Vector, scale: Value, blur: Number
+) -> Channel:
+    """Return a channel round the ring where the `third` line crosses a threshold, or comes closest to it.
+
+    `damping` is the mΓ that rounds the ring off, in GeV².
+    """
+    constant, slope = pair.third_line(third)
+    size = length(slope) + 1e-14 * scale**2
+    centre = minimum(maximum((1 + constant / size) / 2, 0), 1)
+    core = Peak.of((maximum(abs(constant) - size, 0) + damping) / size)
+    axes = _axes(combine((1e6 * scale / size, slope)), reference, scale)
+    width = abs(pair.width) + 1e-14 * scale + blur
+    return Channel(pair, Shape(width, core, Peak.of(1), ONE, ZERO, ZERO, axes, ONE, centre))
 
 
 def _selected(index: Value, options: Sequence) -> object:
@@ -187,14 +216,22 @@ def draw(channels: Sequence[Channel], index: Value, uniform: Sequence[Value]) ->
     return mapped(shape, geometry, uniform)
 
 
-def mapped(shape: Shape, geometry: PairGeometry, uniform: Sequence[Value]) -> Vector:
+def mapped(
+    shape: Shape, geometry: PairGeometry, uniform: Sequence[Value], with_rings: bool = False
+) -> Vector:
     """Return the k that a channel makes of three uniform numbers."""
     radial, polar, azimuthal = uniform
     w = shape.radial.draw(where(shape.mirrored, abs(2 * radial - 1), radial))
     v = where(shape.sharp, w * w, w)
     signed = where(less(radial, 0.5), -v, v)
-    excess = shape.scale * where(shape.mirrored, 1 + signed, v) / (1 - where(shape.mirrored, signed, w))
     t = minimum(where(shape.forward, shape.polar.draw(polar) ** 2, polar), 1)
+    if with_rings:
+        # The polar number goes round one half of a square about the ring, and the sign chooses the half.
+        along, is_side = 4 * polar - where(less(polar, 0.5), 1, 3), less(polar, 0.5)
+        turned = shape.centre + signed * where(is_side, along, 1) / 2
+        t = where(shape.ring, turned + less(turned, 0) - less(1, turned), t)
+        signed = where(shape.ring, signed * where(is_side, 1, -along), signed)
+    excess = shape.scale * where(shape.mirrored, 1 + signed, v) / (1 - where(shape.mirrored, signed, w))
     transverse = 2 * sqrt(t * (1 - t)) * _turn(azimuthal)
     components = transverse.real, transverse.imag, 1 - 2 * t
     return geometry.loop_momentum(excess, combine(*zip(components, shape.axes, strict=True)))

@@ -74,6 +74,11 @@ def checked_rows(inputs: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np
     return inputs, shifts
 
 
+def check_rejected(rejected: int, samples: float) -> None:
+    if (share := rejected / samples) > _LARGEST_REJECTED_SHARE:
+        raise Refusal(f"{share:.1%} of the loop samples are lost to rounding at this point")
+
+
 class Integrator(abc.ABC):
     """Runs a loop with samplers of this many `channels`. A unit of effort is `samples_per_effort` samples."""
 
@@ -124,8 +129,7 @@ class Integrator(abc.ABC):
             np.repeat(inputs, REPLICAS, axis=0), sampler, rng.random((rows, RANDOM_NUMBERS)), samples
         )
         rejected = int(batch.rejected.sum())
-        if (share := rejected / (rows * samples * self.samples_per_effort)) > _LARGEST_REJECTED_SHARE:
-            raise Refusal(f"{share:.1%} of the loop samples are lost to rounding at this point")
+        check_rejected(rejected, rows * samples * self.samples_per_effort)
         return Replicas(batch.outputs[::REPLICAS], batch.mean.reshape(-1, REPLICAS), rows * samples, rejected)
 
     def measure(
