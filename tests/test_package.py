@@ -28,6 +28,7 @@ LAYERS = {
         "counterterms sampling",
         "integrand",
         "primitives scalar",
+        "induced",
         "__init__",
     ],
     "tauline.generator": [
