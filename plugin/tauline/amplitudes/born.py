@@ -71,7 +71,8 @@ class BornPlan:
         self.alpha_s_power = max(powers) if alpha_s_power is None else alpha_s_power
         if self.alpha_s_power not in powers:
             raise NoTreeError(
-                f"{process} has no squared tree of order αs^{alpha_s_power}, only {sorted(powers)}"
+                f"{process} has no squared tree of order αs^{alpha_s_power}, only {sorted(powers)}: "
+                f"its leading Born has the power {max(powers)}"
             )
         self.powers = sorted(powers)
         plans: dict[Joining, TreePlan] = {(self.colour.coloured,): self.plan}
