@@ -199,6 +199,12 @@ def test_a_fortran_string_ends_at_its_hidden_length(clients, drive, tmp_path, ca
     assert {"width(23) 2.441404", "alpha 0.01"} <= {*(tmp_path / "out").read_text().splitlines()}
 
 
+def test_a_repeated_option_counts_after_another_call(clients, drive, tmp_path):
+    calls = "option mZ=91", "option mZ=91", "set mass(23) 92", "option mZ=91", "print out"
+    assert drive(clients["C"], *calls).stdout.split() == ["1"] * 4
+    assert "mass(23) 91.0\n" in (tmp_path / "out").read_text()
+
+
 NO_LENGTHS = """
 #include <stddef.h>
 void olp_start_(const char *, int *, size_t);

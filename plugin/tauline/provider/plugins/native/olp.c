@@ -22,6 +22,9 @@ enum { MAX_WORD = MAX_TEXT / 2 - 1 };
 static message request;
 static double current_alpha_s;
 static int started;
+/* The assignment that was the last request, if making it again would change nothing. */
+static char standing_option[MAX_WORD + 1];
+static int32_t standing_length;
 
 /* Return the hidden length of a Fortran string, or 0 if this is what a caller left in a register. */
 static size_t plausible(size_t length) { return length <= MAX_WORD ? length : 0; }
@@ -64,6 +67,11 @@ static int finish(void)
         current_alpha_s = request.numbers[0];
     if (request.changed)
         subprocess_forget();
+    *standing_option = '\0';
+    if (request.operation == OPTION && status == DONE && request.count == 0) {
+        memcpy(standing_option, request.text, sizeof standing_option);
+        standing_length = request.lengths[0];
+    }
     bridge_unlock();
     return status;
 }
@@ -100,6 +108,11 @@ static int set_parameter(const char *name, size_t length, double real, const dou
 static int option(const char *assignment, size_t length)
 {
     begin(OPTION, assignment, length);
+    /* POWHEG repeats one assignment before each point. */
+    if (*standing_option && request.lengths[0] == standing_length && !strcmp(request.text, standing_option)) {
+        bridge_unlock();
+        return DONE;
+    }
     return finish();
 }
 
