@@ -1,4 +1,5 @@
 # Drell-Yan at 13 TeV, matched to Sherpa's shower by MC@NLO, with unweighted events.
+# The first run writes Amegic's trees; compile them with ./makelibs, and run again.
 TAGS: {LOOP: Tauline}
 
 BEAMS: 2212
@@ -13,6 +14,8 @@ PROCESSES:
     Order: {QCD: 0, EW: 2}
     NLO_Mode: MC@NLO
     NLO_Order: {QCD: 1, EW: 0}
+    ME_Generator: Amegic
+    RS_ME_Generator: Comix
     Loop_Generator: $(LOOP)
 
 SELECTORS:
@@ -23,7 +26,7 @@ FRAGMENTATION: None
 MI_HANDLER: None
 BEAM_REMNANTS: false
 ME_QED: {ENABLED: false}
-ME_GENERATORS: [Comix]
+ME_GENERATORS: [Comix, Amegic]
 
 EVENTS: 10000
 EVENT_GENERATION_MODE: Unweighted

@@ -41,7 +41,11 @@ class Benchmark(NamedTuple):
 
 LADDERS = {
     start: [Benchmark(start + " g" * gluons, sqrt_s) for gluons in range(most + 1)]
-    for start, sqrt_s, most in (("e+ e- -> u u~", Z_PEAK, 3), ("u d~ -> e+ ve", 500, 3), ("g g -> t t~", 700, 2))
+    for start, sqrt_s, most in (
+        ("e+ e- -> u u~", Z_PEAK, 3),
+        ("u d~ -> e+ ve", 500, 3),
+        ("g g -> t t~", 700, 2),
+    )
 }
 _OTHERS = {
     Z_PEAK: "e+ e- -> d d~, e+ e- -> u u~ a, e+ e- -> u u~ d d~, e+ e- -> u u~ d d~ g",

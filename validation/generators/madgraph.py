@@ -5,6 +5,7 @@ No file of MadGraph is edited but its cards. Finished steps are kept in the work
 
 import argparse
 import re
+import statistics
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,24 +19,25 @@ COMMON = ("fixed_ren_scale True", "fixed_fac_scale True", "reweight_scale False"
 LEPTONS = ("lpp1 0", "lpp2 0", "ebeam1 250", "ebeam2 250", "mur_ref_fixed 91.188", "muf_ref_fixed 91.188")
 PROTONS = ("ebeam1 6500", "ebeam2 6500", "pdlabel nn23nlo", "mur_ref_fixed 173", "muf_ref_fixed 173")
 SEEDS = {"MadLoop": 1, "tauline": 2}
-# MadGraph's numbers for the virtual and for the Born-like term that stands in for it at most points.
-VIRTUAL_TYPES = "2\n14\n15"
+PRECISION = 0.003
+FIVE_LEGS = "g g > t t~ g"
+# One iteration on flat grids, so that a seed of MadGraph fixes the points whatever the loop returns.
+SAME_POINTS = ("ptj 50", "iseed 1", "req_acc_fo -1", "npoints_fo_grid 600", "niters_fo_grid 1")
+SAME_POINTS += ("npoints_fo 10", "niters_fo 1")
+LOOP_SEEDS, LOW_NOISE = 5, 0.015
 
 
 @dataclass(frozen=True)
 class Check:
-    """A process at fixed order, and the relative error that both results must reach."""
+    """A process at fixed order."""
 
     process: str
     settings: tuple[str, ...]
-    precision: float
-    virtual_only: bool = False
 
 
 CHECKS = {
-    "ee_tt": Check("e+ e- > t t~", LEPTONS, 0.003),
-    "pp_tt": Check("p p > t t~", PROTONS, 0.003),
-    "pp_ttj": Check("p p > t t~ j", (*PROTONS, "ptj 50"), 0.03, virtual_only=True),
+    "ee_tt": Check("e+ e- > t t~", LEPTONS),
+    "pp_tt": Check("p p > t t~", PROTONS),
 }
 
 
@@ -84,13 +86,39 @@ def fixed_order(madgraph: Installation, name: str, loop: str) -> tuple[Result, s
     """Return the cross section and the logs of its jobs."""
     check = CHECKS[name]
     folder = madgraph.output(name, check.process, loop)
-    if check.virtual_only:
-        card = folder / "Cards" / "FKS_params.dat"
-        card.write_text(
-            re.sub(r"(#SelectedContributionTypes\n)0\n-1", rf"\g<1>{VIRTUAL_TYPES}", card.read_text())
-        )
-    settings = [*check.settings, f"req_acc_fo {0.7 * check.precision}", f"iseed {SEEDS[loop]}"]
+    settings = [*check.settings, f"req_acc_fo {0.7 * PRECISION}", f"iseed {SEEDS[loop]}"]
     return madgraph.launch(folder, "fixed", "NLO", settings), job_logs(folder, "fixed")
+
+
+def first_iteration(folder: Path, run: str) -> tuple[float, float, float]:
+    """Return the Born and the virtual part in pb, and the CPU seconds in the loop."""
+    logs = (folder / "Events" / run / "alllogs_0.html").read_text()
+    born, virtual = (
+        sum(map(float, re.findall(rf"(?m)^{part} += +(\S+)", logs))) for part in ("Born", "Virtual")
+    )
+    return born, virtual, seconds_in(logs, "Virtuals")
+
+
+def compare_virtuals(madgraph: Installation) -> bool:
+    """Sum the virtual part over the same points with both loops. Our error is the scatter over our seeds."""
+    exact, ours = (madgraph.output("gg_ttg", FIVE_LEGS, loop) for loop in SEEDS)
+    card = exact / "Cards" / "FKS_params.dat"
+    card.write_text(re.sub(r"(#NHelForMCoverHels\n)\S+", r"\g<1>-1", card.read_text()))
+    madgraph.launch(exact, "points", "NLO", [*PROTONS, *SAME_POINTS])
+    born, virtual, seconds = first_iteration(exact, "points")
+    print_heading(FIVE_LEGS, "Born (pb)", "virtual (pb)", "CPU s in the loop")
+    print_row("MadLoop", f"{born:.5g}", f"{virtual:.4g}", f"{seconds:.1f}")
+    for name, variables in (("points", {}), ("precise", {"TAULINE_NOISE": str(LOW_NOISE)})):
+        runs = []
+        for seed in range(LOOP_SEEDS):
+            settings = [*PROTONS, *SAME_POINTS]
+            madgraph.launch(ours, f"{name}_{seed}", "NLO", settings, TAULINE_SEED=str(seed), **variables)
+            runs.append(first_iteration(ours, f"{name}_{seed}"))
+        borns, virtuals, times = zip(*runs, strict=True)
+        result = Result(statistics.mean(virtuals), statistics.stdev(virtuals) / LOOP_SEEDS**0.5)
+        effort = f"noise {LOW_NOISE}" if variables else "default"
+        print_row(f"tauline, {effort}", f"{borns[0]:.5g}", result, f"{statistics.median(times):.1f}")
+    return set(borns) == {born} and result.agrees(Result(virtual, 0), 5 * PRECISION)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -107,22 +135,24 @@ def installation(arguments: argparse.Namespace) -> Installation:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add_arguments(parser)
-    parser.add_argument("--checks", nargs="+", choices=CHECKS, default=list(CHECKS))
+    parser.add_argument("--checks", nargs="+", choices=[*CHECKS, "gg_ttg"], default=[*CHECKS, "gg_ttg"])
     arguments = parser.parse_args()
     if not arguments.madgraph:
         print("skipped: give an installed MadGraph with --madgraph")
         return 0
     madgraph, passed = installation(arguments), True
     print_heading("process", "loop", "σ (pb)", "pull", "CPU s in the loop", "CPU s in all jobs")
-    for name in arguments.checks:
+    for name in filter(CHECKS.__contains__, arguments.checks):
         check = CHECKS[name]
         runs = {loop: fixed_order(madgraph, name, loop) for loop in SEEDS}
         exact = runs["MadLoop"][0]
         for loop, (result, logs) in runs.items():
             pull = "" if result is exact else f"{result.pull(exact):+.1f}"
             times = (f"{seconds_in(logs, part):.1f}" for part in ("Virtuals", "Total"))
-            print_row(check.process + ", virtual" * check.virtual_only, loop, result, pull, *times)
-        passed &= runs["tauline"][0].agrees(exact, check.precision)
+            print_row(check.process, loop, result, pull, *times)
+        passed &= runs["tauline"][0].agrees(exact, PRECISION)
+    if "gg_ttg" in arguments.checks:
+        passed &= compare_virtuals(madgraph)
     print("\npassed" if passed else "\nFAILED")
     return int(not passed)
 

@@ -7,6 +7,7 @@ import argparse
 import math
 import os
 import re
+import shutil
 import sys
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from validation.generators.showers import MC_AT_NLO, Sample, compare, shower
 
 TOP_PAIR_EDGES = (0, 15, 30, 60, 100, 200, 6500)
 LEPTON_PAIR_EDGES = (0, 3, 6, 12, 25, 50, 6500)
+SHORT_INTEGRATION = ("FINISH_OPTIMIZATION: false", "INTEGRATION_ERROR: 0.01")
 
 
 def efforts(noises: list[float]) -> dict[str, dict[str, str]]:
@@ -49,7 +51,12 @@ def from_sherpa(
 ) -> Sample:
     libraries = os.pathsep.join(filter(None, [str(folder.parent), os.environ.get("LD_LIBRARY_PATH")]))
     command = [prefix / "bin" / "Sherpa", CARDS / "pp_ee_matched.yaml", f"TAGS: {{LOOP: {loop}}}", *settings]
-    run_once("run", [*command, "PRETTY_PRINT: Off"], folder, variables | {"LD_LIBRARY_PATH": libraries})
+    environment, trees = variables | {"LD_LIBRARY_PATH": libraries}, folder.with_name("trees")
+    # Amegic writes its trees as source code, which all runs share.
+    run_once("write", [*command, "INIT_ONLY: 1"], trees, environment)
+    run_once("compile", ["./makelibs", "-j", "1"], trees)
+    shutil.copytree(trees / "Process", folder / "Process", dirs_exist_ok=True)
+    run_once("run", [*command, "PRETTY_PRINT: Off"], folder, environment)
     weights, momenta, trials = [], [], 0.0
     with pyhepmc.open(folder / "events.hepmc") as events:
         for event in events:
@@ -81,7 +88,7 @@ def main() -> int:
         prefix, work, samples = arguments.sherpa.resolve(), arguments.work.resolve() / "sherpa", {}
         build_sherpa(work, prefix)
         for seed, (name, variables) in enumerate(runs.items(), start=11):
-            settings = [f"EVENTS: {arguments.events}", f"RANDOM_SEED: {seed}"]
+            settings = [f"EVENTS: {arguments.events}", f"RANDOM_SEED: {seed}", *SHORT_INTEGRATION]
             loop = "Internal" if name == "exact" else "Tauline"
             samples[name] = from_sherpa(prefix, work / name.replace(" ", "_"), loop, settings, variables)
         passed &= compare(samples, LEPTON_PAIR_EDGES)

@@ -104,7 +104,14 @@ def main() -> int:
     passed = compare(samples, HIGGS_EDGES)
     passed &= samples["tauline"].cross_section.agrees(samples["analytic"].cross_section, PRECISION)
     # The comparison means something only if the virtual is large against the errors.
-    settings = INPUT | {"iseed": 3, "numevts": 0, "novirtual": 1, "ncall1": 10_000, "itmx2": 1, "nubound": 0}
+    settings = INPUT | {
+        "iseed": 3,
+        "numevts": 0,
+        "novirtual": 1,
+        "ncall1": 10_000,
+        "itmx2": 1,
+        "nubound": 100,
+    }
     without, _ = generate(process, "without", "analytic", settings)
     print(f"\nWithout the virtual: {without} pb")
     print("\npassed" if passed else "\nFAILED")
