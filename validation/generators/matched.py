@@ -1,6 +1,7 @@
 """MC@NLO events from MadGraph and from Sherpa, with an exact virtual and with tauline's at several efforts.
 
-MadGraph makes top pairs, which Pythia showers. Sherpa makes lepton pairs, and showers them itself.
+MadGraph makes top pairs, which Pythia showers. Sherpa makes quark pairs, and showers them itself; there
+the distribution is the energy of all gluons.
 """
 
 import argparse
@@ -21,8 +22,7 @@ from validation.generators.sherpa import CARDS
 from validation.generators.showers import MC_AT_NLO, Sample, compare, shower
 
 TOP_PAIR_EDGES = (0, 15, 30, 60, 100, 200, 6500)
-LEPTON_PAIR_EDGES = (0, 3, 6, 12, 25, 50, 6500)
-SHORT_INTEGRATION = ("FINISH_OPTIMIZATION: false", "INTEGRATION_ERROR: 0.01")
+GLUON_EDGES = (0, 5, 10, 20, 30, 45, 92)
 
 
 def efforts(noises: list[float]) -> dict[str, dict[str, str]]:
@@ -50,23 +50,22 @@ def from_sherpa(
     prefix: Path, folder: Path, loop: str, settings: list[str], variables: dict[str, str]
 ) -> Sample:
     libraries = os.pathsep.join(filter(None, [str(folder.parent), os.environ.get("LD_LIBRARY_PATH")]))
-    command = [prefix / "bin" / "Sherpa", CARDS / "pp_ee_matched.yaml", f"TAGS: {{LOOP: {loop}}}", *settings]
+    command = [prefix / "bin" / "Sherpa", CARDS / "ee_qq_matched.yaml", f"TAGS: {{LOOP: {loop}}}", *settings]
     environment, trees = variables | {"LD_LIBRARY_PATH": libraries}, folder.with_name("trees")
     # Amegic writes its trees as source code, which all runs share.
     run_once("write", [*command, "INIT_ONLY: 1"], trees, environment)
     run_once("compile", ["./makelibs", "-j", "1"], trees)
     shutil.copytree(trees / "Process", folder / "Process", dirs_exist_ok=True)
     run_once("run", [*command, "PRETTY_PRINT: Off"], folder, environment)
-    weights, momenta, trials = [], [], 0.0
+    weights, energies, trials = [], [], 0.0
     with pyhepmc.open(folder / "events.hepmc") as events:
         for event in events:
-            leptons = [p.momentum for p in event.particles if abs(p.pid) == 11 and p.status == 1]
-            momenta.append(math.hypot(sum(p.px for p in leptons), sum(p.py for p in leptons)))
+            energies.append(sum(p.momentum.e for p in event.particles if p.pid == 21 and p.status == 1))
             weights.append(event.weights[0])
             trials += event.weight("EXTRA__NTrials")
     mean = sum(weights) / trials
     cross_section = Result(mean, math.sqrt((np.sum(np.square(weights)) / trials - mean**2) / trials))
-    return Sample(cross_section, len(weights) / trials, np.sign(weights), np.array(momenta))
+    return Sample(cross_section, len(weights) / trials, np.sign(weights), np.array(energies))
 
 
 def main() -> int:
@@ -88,10 +87,10 @@ def main() -> int:
         prefix, work, samples = arguments.sherpa.resolve(), arguments.work.resolve() / "sherpa", {}
         build_sherpa(work, prefix)
         for seed, (name, variables) in enumerate(runs.items(), start=11):
-            settings = [f"EVENTS: {arguments.events}", f"RANDOM_SEED: {seed}", *SHORT_INTEGRATION]
+            settings = [f"EVENTS: {arguments.events}", f"RANDOM_SEED: {seed}"]
             loop = "Internal" if name == "exact" else "Tauline"
             samples[name] = from_sherpa(prefix, work / name.replace(" ", "_"), loop, settings, variables)
-        passed &= compare(samples, LEPTON_PAIR_EDGES)
+        passed &= compare(samples, GLUON_EDGES)
     if not (arguments.madgraph or arguments.sherpa):
         print("skipped: give an installed generator with --madgraph or --sherpa")
         return 0

@@ -42,12 +42,12 @@ SMALLEST_PROBABILITY = 0.003
 
 @dataclass(frozen=True)
 class Sample:
-    """Unweighted events: the sign of each, and the transverse momentum of a system of its particles."""
+    """Unweighted events: the sign of each, and its value of the variable whose distribution is compared."""
 
     cross_section: Result
     efficiency: float
     signs: np.ndarray
-    momenta: np.ndarray
+    values: np.ndarray
 
     @property
     def negative_share(self) -> Result:
@@ -57,8 +57,8 @@ class Sample:
     def shape(self, edges: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
         """Return the share of the cross section in each bin, and its variance."""
         total = self.signs.sum()
-        weights = np.histogram(self.momenta, edges, weights=self.signs)[0]
-        return weights / total, np.histogram(self.momenta, edges)[0] / total**2
+        weights = np.histogram(self.values, edges, weights=self.signs)[0]
+        return weights / total, np.histogram(self.values, edges)[0] / total**2
 
 
 def shower(path: Path, codes: Sequence[int], settings: Sequence[str] = ()) -> tuple[np.ndarray, np.ndarray]:
@@ -85,7 +85,7 @@ def shower(path: Path, codes: Sequence[int], settings: Sequence[str] = ()) -> tu
 def compare(samples: Mapping[str, Sample], edges: Sequence[float]) -> bool:
     """Print each sample beside the first, and tell whether cross sections and distributions agree."""
     exact, passed = next(iter(samples.values())), True
-    print_heading("loop", "events", "σ (pb)", "pull", "χ² of p_T / degrees", "negative", "efficiency")
+    print_heading("loop", "events", "σ (pb)", "pull", "χ² / degrees", "negative", "efficiency")
     for name, sample in samples.items():
         (ours, our_variance), (theirs, their_variance) = sample.shape(edges), exact.shape(edges)
         chi2, degrees = float(np.sum((ours - theirs) ** 2 / (our_variance + their_variance))), len(ours) - 1

@@ -1,16 +1,13 @@
-# Drell-Yan at 13 TeV, matched to Sherpa's shower by MC@NLO, with unweighted events.
+# Quark pairs on the Z peak, matched to Sherpa's shower by MC@NLO, with unweighted events.
 # The first run writes Amegic's trees; compile them with ./makelibs, and run again.
 TAGS: {LOOP: Tauline}
 
-BEAMS: 2212
-BEAM_ENERGIES: 6500
-PDF_LIBRARY: NNPDFSherpa
-PDF_SET: NNPDF31_nnlo_as_0118_mc
-MPI_PDF_LIBRARY: NNPDFSherpa
-MPI_PDF_SET: NNPDF31_nnlo_as_0118_mc
+BEAMS: [11, -11]
+BEAM_ENERGIES: 45.6
+PDF_LIBRARY: None
 
 PROCESSES:
-- 93 93 -> 11 -11:
+- 11 -11 -> 93 93:
     Order: {QCD: 0, EW: 2}
     NLO_Mode: MC@NLO
     NLO_Order: {QCD: 1, EW: 0}
@@ -18,13 +15,8 @@ PROCESSES:
     RS_ME_Generator: Comix
     Loop_Generator: $(LOOP)
 
-SELECTORS:
-- [Mass, 11, -11, 66, 116]
-
 # The shower alone, with no hadrons.
 FRAGMENTATION: None
-MI_HANDLER: None
-BEAM_REMNANTS: false
 ME_QED: {ENABLED: false}
 ME_GENERATORS: [Comix, Amegic]
 
