@@ -74,14 +74,19 @@ class _Recola:
                 self.call("process_definition", f"select_gs_power_{amplitude}", 1, power)
         self.call("process_generation", "generate_processes")
 
-    def squares(self, momenta: np.ndarray, order: str) -> tuple[np.ndarray, float]:
-        """Return both squares at each point, and the median time of a point."""
+    def squares(self, momenta: np.ndarray, order: str, seconds: float) -> tuple[np.ndarray, float]:
+        """Return both squares at as many points as fit in `seconds`, and the median time of a point.
+
+        The first point, which sets up Recola's tables, is not timed.
+        """
         results, times, is_fine = np.zeros((len(momenta), 2)), [], np.zeros(1, np.int32)
         for point, result in zip(momenta, results, strict=True):
             start = time.process_time()
             self.call("wrapper", "wrapper_compute_process", 1, point, len(point), order, result, is_fine)
             times.append(time.process_time() - start)
-        return results, float(np.median(times))
+            if sum(times[1:]) > seconds:
+                break
+        return results[: len(times)], float(np.median(times[1:] or times))
 
     def call_seconds(self) -> float:
         """Return what a call from Python adds to each time."""
@@ -92,18 +97,25 @@ class _Recola:
 
 
 def _job(
-    library: Path, process: Process, model: Model, power: int, is_induced: bool, *point: object
+    library: Path,
+    process: Process,
+    model: Model,
+    power: int,
+    momenta: np.ndarray,
+    mu: float,
+    alpha_s: float,
+    is_induced: bool,
+    seconds: float,
 ) -> Exact:
-    momenta, mu, alpha_s = point
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         recola = _Recola(library)
-        recola.set_model(model, float(mu), float(alpha_s))  # type: ignore[arg-type]
+        recola.set_model(model, float(mu), float(alpha_s))
         recola.define(process, None if is_induced else power, power if is_induced else power + 2)
         points = np.ascontiguousarray(momenta, float)
-        _, born_seconds = recola.squares(points, "LO")
-        results, loop_seconds = recola.squares(points, "NLO")
+        _, born_seconds = recola.squares(points, "LO", seconds / 10)
+        results, loop_seconds = recola.squares(points, "NLO", seconds)
         overhead = recola.call_seconds()
     return Exact(results[:, 0], results[:, 1], born_seconds - overhead, loop_seconds - overhead)
 
@@ -117,10 +129,24 @@ def exact(
     mu: float,
     alpha_s: float,
     is_induced: bool = False,
+    seconds: float = math.inf,
 ) -> Exact:
-    """Return Recola's numbers at momenta (points, legs, 4). `library` is the path of its librecola.so."""
+    """Return Recola's numbers at the first of these momenta (points, legs, 4), for about so many `seconds`.
+
+    `library` is the path of its librecola.so.
+    """
     if model.exclude:
         raise ValueError("Recola is run with every particle")
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        arguments = library.resolve(), process, model, alpha_s_power, is_induced, momenta, mu, alpha_s
+        arguments = (
+            library.resolve(),
+            process,
+            model,
+            alpha_s_power,
+            momenta,
+            mu,
+            alpha_s,
+            is_induced,
+            seconds,
+        )
         return pool.submit(_job, *arguments).result()

@@ -1,123 +1,221 @@
-"""The CPU time for a finite part of a given noise, against a peer's time for an exact one.
+"""The CPU time for a finite part of a given noise, against Recola's for the exact one, in the same run.
 
-The noise is the root mean square of (estimate − exact)/Born at αs = 0.118, over points drawn from the Born,
-for the provider's own frozen sampler and one number of samples for all points. The file of cases gives each
-process, its collision energy, and the peer's `timing` on the same machine.
+The noise is the root mean square of (estimate − exact)/Born at αs = 0.118, or of the relative error of a
+squared loop, over points drawn from the Born within an analysis's cuts. The provider has its default sampler,
+and one effort for all points. Recola gives the exact value at as many points as its time allows; at the
+others the mean of the calls stands for it.
 """
 
 import argparse
-import itertools
+import ctypes
 import math
+import re
 import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
+import numba
 import numpy as np
 from matplotlib.figure import Figure
 
-from tauline import VirtualProvider
-from tauline.amplitudes import flat_phase_space
-from tauline.cards.points import PointCase, read_points
-from validation.report import DATA, FIGURES, cpu_seconds, print_heading, print_row, raw_cases
+from tauline import LoopAmplitude, Tree, VirtualProvider
+from validation import recola
+from validation.benchmarks.born_points import drawn_points
+from validation.benchmarks.processes import BENCHMARKS, LADDERS, Benchmark
+from validation.report import FIGURES, print_heading, print_row
 
 ALPHA_S = 0.118
-NOISES = (0.3, 0.1, 0.01)
-POINTS = 2048
-# Every pair with a massless photon, gluon or quark keeps 2 p·q above this share of s, as a jet cut does.
-RESOLUTION = 0.02
-LEAST_GAIN = {4: 5.0, 5: 1.0}  # at 10% noise, by the number of legs
+POINTS = 64
+RECOLA_SECONDS = 2.0
+# Where Recola takes longer than this, the target is higher.
+SLOW_SECONDS, SLOW_TARGET, SINGLE_TARGET = 20e-3, 100, 15
+# The variance falls about as this power of the effort, as the samples of a call form a lattice.
+CONVERGENCE = 1.2
+# Estimates of the loop (calls, points) for an effort, and the seconds for one.
+Calls = Callable[[int, int], tuple[np.ndarray, float]]
 
 
-def born_points(case: PointCase, provider: VirtualProvider, rng: np.random.Generator) -> np.ndarray:
-    """Return points drawn in proportion to the Born, within the cuts."""
-    sqrt_s, legs = case.momenta[:2, 0].sum(), case.process.legs
-    momenta = flat_phase_space(case.process, case.model, sqrt_s, 100 * POINTS, rng)
-    resolved = [not case.model.mass(pdg) and (abs(pdg) < 7 or pdg in (21, 22)) for pdg in legs]
-    for first, second in itertools.combinations(range(len(legs)), 2):
-        # A lepton pair is cut as well, since its photon has a pole.
-        if resolved[first] or resolved[second] or legs[first] == -legs[second]:
-            products = (momenta[:, first] * momenta[:, second]) @ [1, -1, -1, -1]
-            momenta = momenta[2 * products > RESOLUTION * sqrt_s**2]
-    # RAMBO's weight for massive particles; it is 1 without masses.
-    energies, sizes = momenta[:, 2:, 0], np.linalg.norm(momenta[:, 2:, 1:], axis=2)
-    weights = sizes.sum(axis=1) ** (2 * len(legs) - 7) * np.prod(sizes / energies, axis=1)
-    weights *= provider.tree.squared(momenta, ALPHA_S) / np.sum(sizes**2 / energies, axis=1)
-    return momenta[rng.choice(len(momenta), POINTS, p=weights / weights.sum())]
+class Cost(NamedTuple):
+    effort: int
+    seconds: float
 
 
-def noise_of(provider: VirtualProvider, momenta: np.ndarray, samples: int, rng: np.random.Generator) -> float:
-    """Measure the noise from the scatter of independent calls at each point."""
-    calls = max(2, 256 // samples)
-    momenta = momenta[: max(256, POINTS * 256 // samples)]
-    answers = [
-        provider.sample(momenta, rng.random((len(momenta), 3)), 100.0, ALPHA_S, samples) for _ in range(calls)
-    ]
-    return math.sqrt(np.var([answer.finite / answer.born for answer in answers], axis=0, ddof=1).mean())
+class Row(NamedTuple):
+    benchmark: Benchmark
+    exact_seconds: float
+    coarse: Cost
+    fine: Cost | None
+    single_seconds: float | None
+
+    def misses(self) -> list[str]:
+        target, exact = self.benchmark.target, self.exact_seconds
+        is_main = target > 10
+        gains = [
+            ("batches", self.coarse.seconds, SLOW_TARGET if is_main and exact > SLOW_SECONDS else target)
+        ]
+        if is_main and self.fine and self.single_seconds:
+            gains += [("single calls", self.single_seconds, SINGLE_TARGET), ("1%", self.fine.seconds, 1)]
+        return [f"{name} < {wanted:g}" for name, seconds, wanted in gains if exact < wanted * seconds]
 
 
-def costs(
-    provider: VirtualProvider, momenta: np.ndarray, rng: np.random.Generator
-) -> list[tuple[int, float]]:
-    """Return the samples and the seconds per point for each of `NOISES`."""
-    counts, noises = [1], [noise_of(provider, momenta, 1, rng)]
-    while noises[-1] > min(NOISES):
-        counts.append(3 * counts[-1])
-        noises.append(noise_of(provider, momenta, counts[-1], rng))
-    found = []
-    for noise in NOISES:
-        falling = np.maximum.accumulate(noises[::-1])
-        samples = math.ceil(np.exp(np.interp(np.log(noise), np.log(falling), np.log(counts[::-1]))))
-        batch = momenta[: max(64, POINTS * 64 // samples)]
-        arguments = batch, rng.random((len(batch), 3)), 100.0, ALPHA_S, samples
-        provider.compiled_call()  # as a long run would, compile whatever is still interpreted
-        found.append((samples, cpu_seconds(provider.sample, *arguments) / len(batch)))
-    return found
+def noise_of(estimates: np.ndarray, exact: np.ndarray, units: np.ndarray) -> float:
+    squares = estimates.var(axis=0, ddof=1)
+    squares[: len(exact)] = ((estimates[:, : len(exact)] - exact) ** 2).mean(axis=0)
+    return math.sqrt(np.mean(squares / units**2))
 
 
-def draw(labels: list[str], ours: np.ndarray, peer: list[float], name: str) -> None:
-    figure = Figure(figsize=(7.5, 3.8), layout="constrained")
-    axes = figure.subplots()
-    for noise, times, marker in zip(NOISES, ours.T, "vo^", strict=True):
-        axes.semilogy(labels, 1e6 * times, marker, label=f"tauline, {noise:.0%} noise")
-    axes.semilogy(labels, 1e6 * np.array(peer), "k_", markersize=22, markeredgewidth=2, label=name)
-    axes.set_xticks(range(len(labels)), labels, rotation=30, ha="right")
-    axes.set_ylabel("CPU time a point (µs)")
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
-    figure.savefig(FIGURES / "cost_per_point.png", dpi=110)
+def cost_of(calls: Calls, exact: np.ndarray, units: np.ndarray, noise: float, effort: int) -> Cost:
+    """Find the effort for a noise. The last step scales the time to what is left of the difference."""
+    repeats = 2
+    for step in range(4):
+        estimates, seconds = calls(effort, repeats)
+        factor = (noise_of(estimates, exact, units) / noise) ** (2 / CONVERGENCE)
+        if (step and 0.6 < factor < 1.6) or step == 3 or seconds > 0.01:
+            break
+        effort, repeats = math.ceil(effort * factor), min(max(int(0.3 / (seconds * factor * POINTS)), 2), 64)
+    return Cost(math.ceil(effort * factor), seconds * max(factor, 1 / effort))
+
+
+@numba.njit
+def _call_each(function: Callable, context: int, momenta: np.ndarray, mu: float, repeats: int) -> None:
+    out = np.empty(6)
+    for _ in range(repeats):
+        for point in momenta:
+            function(context, point.ctypes.data, mu, ALPHA_S, out.ctypes.data)
+
+
+def single_call_seconds(provider: VirtualProvider, momenta: np.ndarray, mu: float, expected: float) -> float:
+    """Time the C function that the generators call, from compiled code."""
+    call, address, real = provider.compiled_call(), ctypes.c_uint64, ctypes.c_double
+    function = ctypes.CFUNCTYPE(ctypes.c_int, address, address, real, real, address)(call.function)
+    repeats = math.ceil(0.03 / (expected * len(momenta)))
+    _call_each(function, call.context, momenta[:1], mu, 1)
+    start = time.process_time()
+    _call_each(function, call.context, momenta, mu, repeats)
+    return (time.process_time() - start) / (repeats * len(momenta))
+
+
+def _timed(
+    estimate: Callable[[np.ndarray, np.ndarray, int], np.ndarray], momenta: np.ndarray, numbers: int
+) -> Calls:
+    rng = np.random.default_rng(1)
+
+    def calls(effort: int, repeats: int) -> tuple[np.ndarray, float]:
+        points = np.tile(momenta, (repeats, 1, 1))
+        random, start = rng.random((len(points), numbers)), time.process_time()
+        values = estimate(points, random, effort)
+        return values.reshape(repeats, -1), (time.process_time() - start) / len(points)
+
+    return calls
+
+
+def measure_square(benchmark: Benchmark, library: Path) -> Row:
+    process, model, rng = benchmark.process, benchmark.model, np.random.default_rng(0)
+    loop = LoopAmplitude(process, model)
+    flat = drawn_points(
+        process, model, benchmark.sqrt_s, lambda points: np.ones(len(points)), 4 * POINTS, rng
+    )
+    exact = recola.exact(library, process, model, loop.alpha_s_power, flat, benchmark.sqrt_s, ALPHA_S, True)
+    chosen = rng.choice(len(flat), POINTS // 2, p=exact.loop / exact.loop.sum())
+    calls = _timed(
+        lambda p, random, n: loop.sample(p, random, ALPHA_S, n).value, flat[chosen], loop.random_numbers
+    )
+    calls(1, 1)
+    return Row(
+        benchmark,
+        exact.loop_seconds,
+        cost_of(calls, exact.loop[chosen], exact.loop[chosen], 0.1, 2000),
+        None,
+        None,
+    )
+
+
+def measure(benchmark: Benchmark, library: Path) -> Row:
+    process, model, mu, power = benchmark.process, benchmark.model, benchmark.sqrt_s, benchmark.alpha_s_power
+    tree, provider = Tree(process, model, power), VirtualProvider(process, model, alpha_s_power=power)
+    momenta = drawn_points(process, model, mu, tree.squared, POINTS, np.random.default_rng(0))
+    exact = recola.exact(
+        library, process, model, tree.alpha_s_power, momenta, mu, ALPHA_S, False, RECOLA_SECONDS
+    )
+    born = tree.squared(momenta, ALPHA_S)
+
+    def estimate(points: np.ndarray, random: np.ndarray, effort: int) -> np.ndarray:
+        return provider.sample(points, random, mu, ALPHA_S, effort).finite
+
+    # As a long run would, compile whatever is still interpreted.
+    provider.compiled_call()
+    coarse = cost_of(_timed(estimate, momenta, 3), exact.loop, born, 0.1, 64)
+    few = POINTS if coarse.seconds < 1e-4 else POINTS // 4
+    fine = cost_of(_timed(estimate, momenta[:few], 3), exact.loop[:few], born[:few], 0.01, 30 * coarse.effort)
+    single = VirtualProvider(process, model, samples=coarse.effort, alpha_s_power=power)
+    return Row(
+        benchmark, exact.loop_seconds, coarse, fine, single_call_seconds(single, momenta, mu, coarse.seconds)
+    )
+
+
+def draw(rows: list[Row]) -> None:
+    figure = Figure(figsize=(10, 4.2), layout="constrained")
+    ladders, gains = figure.subplots(1, 2)
+    by_benchmark = {row.benchmark: row for row in rows}
+    for number, (start, ladder) in enumerate(LADDERS.items()):
+        steps, style = [by_benchmark[step] for step in ladder], {"color": f"C{number}"}
+        legs = [len(step.process.legs) for step in ladder]
+        label = start.replace("->", "→") + " + n g"
+        ladders.semilogy(legs, [1e6 * row.coarse.seconds for row in steps], "o-", label=label, **style)
+        ladders.semilogy(legs, [1e6 * row.exact_seconds for row in steps], "s--", mfc="none", **style)
+    ladders.set(
+        xlabel="legs", ylabel="µs a point", xticks=range(4, 8), title="tauline at 10% noise; Recola dashed"
+    )
+    ladders.legend(frameon=False)
+    kinds: dict[str, Callable[[Row], float | None]] = {
+        "batches, 10%": lambda row: None if row.benchmark.is_induced else row.coarse.seconds,
+        "single calls, 10%": lambda row: row.single_seconds,
+        "batches, 1%": lambda row: row.fine and row.fine.seconds,
+        "squared loops, 10%": lambda row: row.coarse.seconds if row.benchmark.is_induced else None,
+    }
+    for (label, seconds), marker in zip(kinds.items(), "o+vs", strict=True):
+        shown = [
+            (1e6 * row.exact_seconds, row.exact_seconds / ours) for row in rows if (ours := seconds(row))
+        ]
+        gains.loglog(*zip(*shown, strict=True), marker, ms=4, label=label)
+    gains.axhline(1, color="k", lw=0.6)
+    gains.set(xlabel="Recola's µs a point", ylabel="Recola's time over ours", title="every process")
+    gains.legend(frameon=False, fontsize=8)
+    figure.savefig(FIGURES / "cost_per_point.png", dpi=100)
+
+
+def _figure(value: float) -> str:
+    return f"{float(f'{value:.2g}'):,.10g}"
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("file", nargs="?", type=Path, default=DATA / "peer_times.json")
-    parser.add_argument("--peer", default="Recola", help="its name in the table and the plot")
+    parser.add_argument("library", type=Path, help="the librecola.so of an installed Recola 1.x")
+    parser.add_argument("--match", default="", help="a regular expression for the processes; draws no plot")
     arguments = parser.parse_args()
-    timings = {name: case["timing"] for name, case in raw_cases(arguments.file).items()}
-    labels, ours, peer, missed = [], [], [], []
-    levels = (f"{noise:.0%} noise" for noise in NOISES)
-    print_heading("process", "√s", *levels, arguments.peer, "gain at 10%", "Born", f"{arguments.peer}'s Born")
-    for case in read_points(arguments.file):
-        provider, rng = VirtualProvider(case.process, case.model), np.random.default_rng(0)
-        momenta = born_points(case, provider, rng)
-        found, timing = costs(provider, momenta, rng), timings[case.id]
-        many = np.tile(momenta, (128, 1, 1))
-        born = cpu_seconds(provider.tree.squared, many, ALPHA_S) / len(many)
-        gain = timing["loop_seconds"] / found[NOISES.index(0.1)][1]
-        labels.append(str(case.process).replace("->", "→"))
-        ours.append([seconds for _, seconds in found])
-        peer.append(timing["loop_seconds"])
-        missed += [labels[-1]] * (gain < LEAST_GAIN[len(case.process.legs)])
-        missed += [f"the Born of {labels[-1]}"] * (timing["born_seconds"] < 10 * born)
-        print_row(
-            labels[-1],
-            f"{case.momenta[:2, 0].sum():g}",
-            *(f"{1e6 * seconds:.3g} ({samples})" for samples, seconds in found),
-            f"{1e6 * peer[-1]:.0f}",
-            f"{gain:.1f}",
-            f"{1e6 * born:.2f}",
-            f"{1e6 * timing['born_seconds']:.1f}",
-        )
-    print(f"\nTimes are in µs a point, with the samples in brackets. Short of the target: {missed or 'none'}")
-    draw(labels, np.array(ours), peer, arguments.peer)
-    return int(bool(missed))
+    rows = []
+    print_heading(
+        "process", "√s", "Recola µs", "µs at 10%", "effort", "gain", "single calls", "gain at 1%", "short in"
+    )
+    for benchmark in BENCHMARKS:
+        if re.search(arguments.match, benchmark.label):
+            row = (measure_square if benchmark.is_induced else measure)(benchmark, arguments.library)
+            rows.append(row)
+            ours = row.coarse.seconds, row.single_seconds, row.fine and row.fine.seconds
+            print_row(
+                benchmark.label,
+                f"{benchmark.sqrt_s:.0f}",
+                _figure(1e6 * row.exact_seconds),
+                _figure(1e6 * row.coarse.seconds),
+                row.coarse.effort,
+                *(_figure(row.exact_seconds / seconds) if seconds else "" for seconds in ours),
+                ", ".join(row.misses()),
+            )
+    if not arguments.match:
+        draw(rows)
+    return int(any(row.misses() for row in rows))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The processes of the benchmark: those of the reference files, and the ladders that add one gluon at a time."""
+"""The processes of the benchmark: those of the reference files, and ladders that add one gluon at a time."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ Z_PEAK = 91.188
 
 
 class Benchmark(NamedTuple):
-    """A process at the energy `sqrt_s` in GeV. `target` is Recola's time over ours, in batches at 10% noise."""
+    """A process at the energy `sqrt_s` in GeV. `target` is the gain wanted in batches at 10% noise."""
 
     name: str
     sqrt_s: float
@@ -63,4 +63,22 @@ BENCHMARKS = [
     Benchmark("g g -> t t~ b b~", 700, bottom_mass=4.75),
     Benchmark("g g -> a a", 300, is_induced=True, target=5),
     Benchmark("g g -> h g", 300, is_induced=True, target=5),
+    *(
+        Benchmark(name, 500, top_width=1.37, alpha_s_power=power, target=10)
+        for name, power in (
+            ("e+ e- -> w+ b w- b~", 0),
+            ("e+ e- -> mu+ vm b e- ve~ b~", 0),
+            ("u b -> d e+ ve b", 0),
+            ("u u~ -> w+ b w- b~", 2),
+        )
+    ),
+    *(
+        Benchmark(name, 500, alpha_s_power=0, target=10)
+        for name in ("u d~ -> t b~", "u b -> d t", "u s -> d c h", "u c -> u c h", "u c -> d s w+ w+")
+    ),
+    *(Benchmark(name, 500, target=10) for name in ("u u -> d d w+ w+", "u u~ -> w+ w- g")),
+    *(
+        Benchmark(f"g g -> {name}", 450, is_induced=True, target=1)
+        for name in ("h h", "z h", "z z", "w+ w-", "z g", "h g g", "a a g")
+    ),
 ]

@@ -1,5 +1,6 @@
 """A C function pointer that answers one point with no Python in between."""
 
+import ctypes
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -108,3 +109,19 @@ def compile_call(state: State, grid: Grid, rules: Rules, owner: object) -> Compi
     for name, value in values.items():
         context[name] = value
     return CompiledCall(_function(_answer).address, context.ctypes.data, (context, state, grid, owner))
+
+
+class PythonCall:
+    """A provider's C function as Python calls it, for points of `size` numbers."""
+
+    def __init__(self, call: CompiledCall, size: int) -> None:
+        address, real = ctypes.c_void_p, ctypes.c_double
+        self._call, self._momenta, self._out = call, np.empty((1, size)), np.empty(ANSWER_COLUMNS - 1)
+        self._function = ctypes.CFUNCTYPE(ctypes.c_int, address, address, real, real, address)(call.function)
+        self._addresses = self._momenta.ctypes.data, self._out.ctypes.data
+
+    def __call__(self, row: np.ndarray, mu: float, alpha_s: float) -> np.ndarray | None:
+        """Return the function's numbers, or None if it reports a fault."""
+        self._momenta[:] = row
+        status = self._function(self._call.context, self._addresses[0], mu, alpha_s, self._addresses[1])
+        return None if status else self._out.copy()

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import threading
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -23,11 +24,12 @@ from tauline.loop.settings import LoopSettings
 from tauline.model import Model, Process
 from tauline.model.parameters import checked_number
 from tauline.provider.calls import ANSWER_COLUMNS, Rules, answer_by_primitives, answer_calls, write_answers
-from tauline.provider.compiled_call import compile_by_primitives, compile_call
+from tauline.provider.compiled_call import PythonCall, compile_by_primitives, compile_call
 from tauline.provider.source import LoopSource, checked_samples, per_point
 from tauline.provider.streams import generator_of_point
 
 _DEFAULT_SAMPLES = 64
+_CALLS_BEFORE_COMPILING = 16
 
 
 class Virtual(NamedTuple):
@@ -84,6 +86,7 @@ class VirtualProvider(LoopSource):
         )
         super().__init__(plan, True, seed)
         self._polarisation = dict(polarisation or {})
+        self._single_calls, self._local = 0, threading.local()
         self._rules = Rules(
             key=self._key,
             samples=0
@@ -131,7 +134,10 @@ class VirtualProvider(LoopSource):
 
     def evaluate(self, momenta: ArrayLike, mu: ArrayLike, alpha_s: ArrayLike) -> Virtual:
         """Return the virtual as `sample` does, with random numbers from a hash of the seed and each point."""
-        rows = np.require(as_batch(momenta, self.process), requirements=["C", "W"])
+        rows = as_batch(momenta, self.process)
+        if len(rows) == 1 and (answer := self._single_answer(rows, mu, alpha_s)):
+            return answer
+        rows = np.require(rows, requirements=["C", "W"])
         scales, sampler, integrator = self._scales(mu, alpha_s, len(rows)), self.sampler, self._integrator
         outputs, answers = np.empty((len(rows), POINT_OUTPUTS)), np.empty((len(rows), ANSWER_COLUMNS))
         if isinstance(integrator, PrimitiveIntegrator):
@@ -144,6 +150,21 @@ class VirtualProvider(LoopSource):
             answer_calls(state, sampler.grid, self._rules, rows, *scales, outputs, answers)
         raise_for_status(self._plan, outputs, rows)
         return _as_virtual(answers)
+
+    def _single_answer(self, row: np.ndarray, mu: ArrayLike, alpha_s: ArrayLike) -> Virtual | None:
+        """Answer through the C function, which is far quicker to reach, after the first few single calls."""
+        self._single_calls += 1
+        is_plain = isinstance(mu, float | int) and isinstance(alpha_s, float | int) and self._rules.samples
+        if self._single_calls < _CALLS_BEFORE_COMPILING or not is_plain:
+            return None
+        local = self._local
+        if getattr(local, "sampler", None) is not self.sampler:
+            local.call, local.sampler = PythonCall(self.compiled_call(), row.size), self.sampler
+        out = local.call(row, mu, alpha_s)
+        if out is None:
+            return None
+        counts = np.array([self._rules.samples, int(out[5])])
+        return Virtual(out[0:1], out[1:2], out[2:3], out[3:4], out[4:5], counts[:1], counts[1:])
 
     def integrate(self, momenta: ArrayLike, mu: float, alpha_s: float, precision: float = 0.05) -> Virtual:
         """Return the virtual at one point (legs, 4) as plain numbers, with a true error.
