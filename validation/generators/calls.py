@@ -23,6 +23,7 @@ from validation.report import DATA, LARGEST_PULL, print_heading, print_row, raw_
 TREES = ("Tree", "ccTree", "scTree")
 TOLERANCE = 1e-7
 TIMED_SECONDS = 0.2
+SQUARE_SAMPLES, SQUARE_TOLERANCE = 200_000, 0.1
 
 
 class Answer(NamedTuple):
@@ -99,6 +100,13 @@ def check(folder: Path, case: PointCase, expected: dict[str, float], arguments: 
     return max(misses) < TOLERANCE and abs(pull) < LARGEST_PULL
 
 
+def check_square(folder: Path, case: PointCase, expected: float) -> bool:
+    """Print the row of a squared loop."""
+    [square] = ask(folder, case, ("LoopInduced",), 0, f"samples {SQUARE_SAMPLES}")
+    print_row(case.process, f"{square.result[2] / expected - 1:+.1%}", *[""] * 7)
+    return abs(square.result[2] / expected - 1) < SQUARE_TOLERANCE
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--points", type=Path, default=DATA / "virtuals.json")
@@ -112,8 +120,13 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         build_client(Path(name))
         for case in read_points(arguments.points):
-            if re.search(arguments.only, case.id) and not case.loop_induced:
-                passed &= check(Path(name), case, raw[case.id]["expected"], arguments)
+            if not re.search(arguments.only, case.id):
+                continue
+            expected = raw[case.id]["expected"]
+            if not case.loop_induced:
+                passed &= check(Path(name), case, expected, arguments)
+            elif GLUON in case.process.legs:
+                passed &= check_square(Path(name), case, expected["loop_squared"])
     print("\npassed" if passed else "\nFAILED")
     return int(not passed)
 

@@ -58,7 +58,7 @@ def test_each_line_is_answered_in_its_own_spelling():
         ("21 21 -> 22 22", "LoopInduced"),
         ("11 -11 -> 13 -13", "only QCD corrections are computed"),
         ("AlphaPower 3\nAlphasPower 0\n11 -11 -> 1 -1", "alpha^3"),
-        ("AlphasPower 1\n11 -11 -> 1 -1", "Born at alpha_s^0, not alpha_s^1"),
+        ("AlphasPower 1\n11 -11 -> 1 -1", "no tree diagram at alpha_s^1"),
         ("CorrectionType EW\nAmplitudeType LoopInduced\n25 -> 22 22", "W bosons"),
         ("mass(24) 100\n11 -11 -> 1 -1", "mass of W"),
     ],

@@ -179,6 +179,23 @@ def test_a_contract_that_cannot_be_kept_does_not_start(session, tmp_path, contra
         session.subprocess(0)
 
 
+def test_a_born_below_the_highest_power_has_its_loop():
+    session = Session()
+    loop = session.subprocess(session.declare("AlphasPower 0\n2 4 -> 2 4"))
+    assert (loop.alpha_s_power, loop.alpha_power) == (0, 2)
+    assert "higher power" in loop.notices[0]
+
+
+def test_the_width_of_a_resonant_top_may_follow_the_contract(tmp_path):
+    (tmp_path / "order.lh").write_text("MassiveParticles 5 6\nwW 0\n11 -11 -> 24 -24 5 -5")
+    session = Session()
+    session.start(tmp_path / "order.lh")
+    with pytest.raises(Refusal, match="needs a width"):
+        session.subprocess(1)
+    session.set_parameter("width(6)", 1.5)
+    assert session.subprocess(1).provider.model.coupling_mass(6).imag < 0
+
+
 def test_a_declared_process_is_refused_at_once():
     with pytest.raises(Refusal, match="only QCD"):
         Session().declare(f"CorrectionType EW\n{QUARK_PAIR}")

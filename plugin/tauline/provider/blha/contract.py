@@ -1,12 +1,13 @@
 """Answer an order, line by line, and write the contract in the form that every known client can read."""
 
+import contextlib
 import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from tauline.errors import InputError, TaulineError
+from tauline.errors import InputError, Refusal, TaulineError
 from tauline.model import Process
 from tauline.provider.blha.inputs import listed
 from tauline.provider.blha.keywords import Setting
@@ -20,6 +21,7 @@ FORMAT_VERSION = 1
 # WHIZARD reads lines into 100 characters.
 _LINE_LENGTH = 99
 _SHORTEST_REASON = 40
+_TOP_WIDTH, _TRIAL_WIDTH = "width(6)", 1.5
 # The line names its process already, and room is short.
 _PROCESS_NAMED = re.compile(r"^[^:]* -> [^:]*: ")
 
@@ -126,13 +128,26 @@ def answer(lines: list[Line], folder: Path, parameters: Values | None = None) ->
         if clause.error is None and clause.process:
             terms = replace(clause.terms, parameters=overlaid(clause.terms.parameters, parameters or {}))
             try:
-                clause.notices = make_subprocess(clause.process, terms, clause.helicities).notices
+                clause.notices = _checked(clause.process, terms, clause.helicities)
                 clause.label = label
             except TaulineError as error:
                 clause.error = str(error)
                 if isinstance(error, CorrectionRefusal):
                     clause.settings["CorrectionType"].error = clause.error
     return _unshadowed(clauses)
+
+
+def _checked(process: Process, terms: Terms, helicities: Mapping[int, int]) -> list[str]:
+    """Refuse a process, or return its notices. Most generators pass the top's width only after the order."""
+    try:
+        return make_subprocess(process, terms, helicities).notices
+    except Refusal:
+        if _TOP_WIDTH not in terms.values:
+            with contextlib.suppress(TaulineError):
+                parameters = overlaid(terms.parameters, {_TOP_WIDTH: _TRIAL_WIDTH})
+                make_subprocess(process, replace(terms, parameters=parameters), helicities)
+                return [f"a top can resonate, so {_TOP_WIDTH} must be set before the first point"]
+        raise
 
 
 def _unshadowed(clauses: list[Clause]) -> list[Clause]:

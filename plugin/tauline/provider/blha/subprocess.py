@@ -167,13 +167,10 @@ class Loop(Subprocess):
             model,
             settings,
             helicities=self._helicities,
+            alpha_s_power=self._ordered_power(),
             **self._sampling,
         )
-        power = self.provider.tree.alpha_s_power
-        if self._ordered_power() not in (None, power):
-            raise Refusal(
-                f"loops are computed for the Born at alpha_s^{power}, not alpha_s^{self._ordered_power()}"
-            )
+        power = self.provider.alpha_s_power
         closed = QUARKS if HIGGS in process.legs else ()
         lines = [pdg for _, pdg in self.provider.tree.propagators]
         self._check_inputs(self.provider.notices, lines, closed)
