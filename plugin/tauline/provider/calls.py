@@ -107,8 +107,9 @@ def answer_by_primitives(
         fill_from_points(rules.key, momenta[row : row + 1], uniform)
         samples = rules.samples
         if not samples:
-            estimate_from(address, _PILOT_SAMPLES, uniform[0, RANDOM_NUMBERS:], outputs[row], sums[0])
-            samples = _samples_for_noise(rules, outputs[row], sums[0], alpha_s[row])
+            # A smaller pilot often draws no primitive at all, and then sees no noise.
+            estimate_from(address, 2 * _PILOT_SAMPLES, uniform[0, RANDOM_NUMBERS:], outputs[row], sums[0])
+            samples = _samples_for_noise(rules, outputs[row], sums[0] / 2, alpha_s[row])
         estimate_from(address, samples, uniform[0, :RANDOM_NUMBERS], outputs[row], sums[0])
         write_answers(rules, outputs[row : row + 1], sums, samples, mu[row:], alpha_s[row:], answers[row:])
 
