@@ -12,7 +12,7 @@ import pytest
 from tauline.cards.card import load_card
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 RESULT = re.compile(r"(-?[\d.]+) ± +([\d.]+)")
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
