@@ -55,6 +55,8 @@ class _Recola:
     def set_model(self, model: Model, mu: float, alpha_s: float) -> None:
         for name, pdg in _WITH_WIDTH.items():
             self.call("input", f"set_pole_mass_{name}", float(model.mass(pdg)), float(model.width(pdg)))
+            if model.mass(pdg) and name in ("bottom", "charm", "muon", "tau"):
+                self.call("input", f"unset_light_{name}")
         self.call("input", "set_pole_mass_electron", float(model.mass(11)))
         if model.width_scheme != "complex":
             self.call("input", "set_on_shell_scheme")

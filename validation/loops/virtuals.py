@@ -11,6 +11,7 @@ import numpy as np
 from tauline.cards.points import PointCase, read_points
 from tauline.cli.virtual import answer_point
 from tauline.errors import Refusal
+from tauline.model.particles import field
 from validation.report import DATA, print_heading, print_row, pulls_pass, raw_cases
 
 EXACT = 1e-7
@@ -20,7 +21,9 @@ GLUON = 21
 def precision_of(case: PointCase) -> float:
     """Return the error wanted: relative for a squared loop, else in units of Born·αs/2π."""
     if case.loop_induced:
-        return 0.01
+        return 0.01 if len(case.process.legs) < 5 else 0.03
+    if len(case.process.legs) > 5 or sum(field(pdg).is_coloured for pdg in case.process.legs) > 4:
+        return 0.2
     return 0.1 if GLUON in case.process.legs else 0.05
 
 

@@ -38,11 +38,11 @@ def run(arguments: argparse.Namespace) -> int:
     job, outlines, no_tree = card.job, [], []
     with prefixed(card.source):
         processes = [p for entry in job.entries() for p in expand_processes(entry.definition, job.model)]
-        for process in dict.fromkeys(representative(process, job.model) for process in processes):
+        power = None if job.loop_induced else job.alpha_s_power
+        for process in dict.fromkeys(representative(process, job.model, power) for process in processes):
             try:
-                outlines.append(
-                    outline(LoopPlan(process, job.model, job.loop, job.loop_induced, job.loop_particles))
-                )
+                loops = job.loop, job.loop_induced, job.loop_particles
+                outlines.append(outline(LoopPlan(process, job.model, *loops, alpha_s_power=power)))
             except NoTreeError as error:
                 no_tree.append(error)
         if not outlines:
