@@ -104,11 +104,12 @@ def main() -> int:
     parser.add_argument(
         "--plans-only", action="store_true", help="only look for refusals that need no momenta"
     )
+    parser.add_argument("--skip", type=int, default=0, help="leave out the first so many")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     rng, pulls, refused = np.random.default_rng(arguments.seed), [], 0
     print_heading("process", "power of αs", "tauline", "CPU s", "Recola", "pull")
-    for case in list(drawn_cases(arguments.count, arguments.legs, rng)):
+    for case in list(drawn_cases(arguments.count, arguments.legs, rng))[arguments.skip :]:
         try:
             if not arguments.plans_only:
                 pulls.append(check(case, arguments.library, rng))
@@ -119,7 +120,7 @@ def main() -> int:
         except Refusal as refusal:
             refused += 1
             print_row(case.label, f"refused: {refusal}")
-    print(f"\n{refused} of {arguments.count} refused")
+    print(f"\n{refused} of {arguments.count - arguments.skip} refused")
     compared = [pull for pull in pulls if pull is not None]
     return int(bool(refused) or bool(compared and not pulls_pass(compared)))
 

@@ -50,15 +50,17 @@ def joinings(all_incoming: Sequence[int], strong_power: int) -> list[Joining]:
 
 
 class WithinClusters:
-    """A rule for colour that keeps only the trees in which no colourless line splits a cluster."""
+    """A rule for colour that keeps only the trees in which each coloured vertex lies within one cluster."""
 
     def __init__(self, rule: ColourRule, joining: Joining) -> None:
         self._rule, self._joining = rule, joining
 
     def join(self, vertex: Vertex, slots: Sequence[Slot], output: int) -> list[tuple[int, complex]]:
-        for pdg, slot in zip(vertex.particles, slots, strict=True):
-            if sum(splits(slot.legs, cluster) for cluster in self._joining) != field(pdg).is_coloured:
-                return []
+        split = [[cluster for cluster in self._joining if splits(slot.legs, cluster)] for slot in slots]
+        if len(set(itertools.chain(*split))) > 1:
+            return []
+        if any(bool(own) != field(pdg).is_coloured for pdg, own in zip(vertex.particles, split, strict=True)):
+            return []
         return self._rule.join(vertex, slots, output)
 
 
