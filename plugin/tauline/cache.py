@@ -22,6 +22,8 @@ _LAYERS = ("kernel", "model", "amplitudes", "loop", "provider", "integration", "
 _ENGINE = "provider"
 # The folder may be one that the user keeps other files in.
 _ENTRY_NAME = re.compile(r"[0-9a-f]{32}\.\w+")
+# By folder and limit: the bytes that this process may write before it reads the folder again.
+_unwritten: dict[tuple[Path, int], int] = {}
 
 
 def cache_folder() -> Path:
@@ -82,15 +84,25 @@ def keep(description: str, suffix: str, content: bytes, layer: str = _ENGINE) ->
         return
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        _shrink(path.parent, room)
+        _make_room(path.parent, room, len(stored))
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
             partial = Path(folder) / path.name
             partial.write_bytes(stored)
             partial.replace(path)
 
 
-def _shrink(folder: Path, size: int) -> None:
-    """Drop the entries that were used least recently, until the rest take at most `size` bytes."""
+def _make_room(folder: Path, room: int, entry_size: int) -> None:
+    """Keep the other entries within `room` bytes. A set-up writes thousands, so the folder is read only when
+    this process has used up what was free, or a hundredth of the limit, which other runs may be filling too.
+    """
+    key = folder, room + entry_size
+    if _unwritten.get(key, 0) < entry_size:
+        _unwritten[key] = min(_shrink(folder, room), key[1] // 100) + entry_size
+    _unwritten[key] -= entry_size
+
+
+def _shrink(folder: Path, size: int) -> int:
+    """Drop the entries used least recently, until the rest take at most `size` bytes; return what is free."""
     entries = []
     for path in folder.iterdir():
         if _ENTRY_NAME.fullmatch(path.name):
@@ -101,3 +113,4 @@ def _shrink(folder: Path, size: int) -> None:
         size -= entry_size
         if size < 0:
             path.unlink(missing_ok=True)
+    return max(size, 0)

@@ -22,8 +22,10 @@ def precision_of(case: PointCase) -> float:
     """Return the error wanted: relative for a squared loop, else in units of Born·αs/2π."""
     if case.loop_induced:
         return 0.01 if len(case.process.legs) < 5 else 0.03
-    if len(case.process.legs) > 5 or sum(field(pdg).is_coloured for pdg in case.process.legs) > 4:
-        return 0.2
+    coloured = [pdg for pdg in case.process.legs if field(pdg).is_coloured]
+    if len(case.process.legs) > 5 or len(coloured) > 4:
+        # Six coloured legs with four gluons cost Recola over a second.
+        return 0.5 if len(coloured) == 6 and coloured.count(GLUON) > 3 else 0.2
     return 0.1 if GLUON in case.process.legs else 0.05
 
 
