@@ -11,7 +11,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from tauline import run_card
+from tauline.cards.card import Card, load_card
+from tauline.runner import run
+from tauline.runner.options import Options
 from validation.generators.sherpa import Result
 from validation.report import DATA, print_heading, print_row, raw_cases
 
@@ -19,12 +21,16 @@ PRECISION, PRECISION_OF_A_GUIDE = 0.005, 0.015
 LARGEST_PULL = 3.0
 
 
-def run_settings(card: dict[str, Any], precision: float, seed: int) -> dict[str, Any]:
-    """Run a card that is given by its sections."""
+def loaded(card: dict[str, Any]) -> Card:
+    """Return a card that is given by its sections."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "empty.toml"
         path.touch()
-        return run_card(path, card, precision=precision, seed=seed, workers=1)
+        return load_card(path, card)
+
+
+def run_settings(card: dict[str, Any], precision: float, seed: int) -> dict[str, Any]:
+    return run(loaded(card | {"run": {"precision": precision, "seed": seed, "workers": 1}}), None, Options())
 
 
 def with_pdf(card: dict[str, Any], folders: dict[str, str]) -> dict[str, Any]:

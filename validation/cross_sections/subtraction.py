@@ -27,7 +27,8 @@ from tauline.integration.observable import Observable
 from tauline.kernel import Machine, Outputs, Value, trace
 from tauline.model.particles import GLUON
 from tauline.provider import VirtualProvider
-from validation.report import print_heading, print_row
+from validation.cross_sections.other_programs import loaded, with_pdf
+from validation.report import DATA, print_heading, print_row, raw_cases
 
 FAR, NEAR = 3e-3, 3e-4
 POINTS = 40
@@ -147,13 +148,10 @@ def main(pdf: str) -> int:
         Job("p p -> t t~", protons, corrections="nlo"),
         Job("p p -> a a", protons, corrections="nlo", cuts=photons, isolation=Isolation()),
         Job("p p -> e+ e- j", protons, corrections="nlo", cuts=window, jets=antikt),
-        Job("e+ e- -> j j j j", Beams(91.2), corrections="nlo", jets=durham),
-        Job("e+ e- -> j j j j j", Beams(91.2), corrections="nlo", jets=Jets("durham", y_cut=0.003)),
-        Job("e+ e- -> t t~ j j", Beams(1000.0), corrections="nlo", jets=antikt),
-        Job("p p -> j j", protons, corrections="nlo", jets=antikt),
-        Job("p p -> t t~ j", protons, corrections="nlo", jets=antikt),
-        Job("p p -> e+ ve j j", protons, corrections="nlo", jets=antikt),
     ]
+    cases = raw_cases(DATA / "cross_sections.json")
+    for name in ("ee_4jets", "ee_ttjj", "pp_jj", "pp_ttj", "pp_wjj", "ee_5jets"):
+        jobs.append(loaded(with_pdf(cases[name]["card"], {"MSTW2008nlo90cl": pdf})).job.entries()[0])
     print_heading(
         "Process", "Limits", f"Largest mismatch at λ = {NEAR:g}", "Least power", "Integrable", "Poles left"
     )
