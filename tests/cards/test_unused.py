@@ -36,6 +36,7 @@ NEW_VALUES = {
     "process.corrections": ["nlo"],
     "process.model": ["phi3"],
     "process.exclude": ["z", "h", "t"],
+    "process.exclude_s_channel": ["z", "h"],
     "process.loop_induced": [True],
     "process.alpha_s_power": [3],
     "process.dipole_alpha": [0.1],

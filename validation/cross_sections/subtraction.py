@@ -122,13 +122,13 @@ def pole_mismatch(job: Job) -> float:
     usage = build_parts(job).usage
     setup = Setup(job, list(usage.borns))
     for born, power in dict.fromkeys((setup.stand_in(*pair), pair[1]) for pair in usage.borns.items()):
-        tree = setup.tree(born, power)
+        tree = setup.tree(born, power, lines_apart=True)
         sampler = setup.sampler(born, tree)
         points = sampler.generate(generator.random((POINTS, sampler.dimension)))
         momenta = points.momenta[points.reachable()]
         momenta = momenta[setup.selection.accepts(born, momenta)]
         mu = np.full(len(momenta), 100.0)
-        loop = VirtualProvider(born, tree.model, samples=1).evaluate(momenta, mu, 1.0)
+        loop = VirtualProvider(born, tree.model, samples=1, alpha_s_power=power).evaluate(momenta, mu, 1.0)
         series = insertion(born, job.model, momenta, tree.colour_correlated(momenta, 1.0), mu)
         remainders = 2 * np.pi * np.array([loop.double_pole, loop.single_pole]) + series[:2]
         largest = max(largest, float(np.max(np.abs(remainders) / np.abs(series[:2]).sum(axis=0))))
@@ -150,7 +150,7 @@ def main(pdf: str) -> int:
         Job("p p -> e+ e- j", protons, corrections="nlo", cuts=window, jets=antikt),
     ]
     cases = raw_cases(DATA / "cross_sections.json")
-    for name in ("ee_4jets", "ee_ttjj", "pp_jj", "pp_ttj", "pp_wjj", "ee_5jets"):
+    for name in ("ee_4jets", "ee_ttjj", "pp_jj", "pp_ttj", "pp_wjj", "ee_5jets", "pp_single_top", "pp_vbf"):
         jobs.append(loaded(with_pdf(cases[name]["card"], {"MSTW2008nlo90cl": pdf})).job.entries()[0])
     print_heading(
         "Process", "Limits", f"Largest mismatch at λ = {NEAR:g}", "Least power", "Integrable", "Poles left"

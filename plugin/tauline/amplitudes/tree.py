@@ -90,6 +90,10 @@ class Tree:
         self._machines: dict[str, Machine] = {}
         self._is_large = len(self.helicities) * len(self._born.roots) > _LARGEST_TRACED
 
+    def are_colour_connected(self, first: int, second: int) -> bool:
+        """Tell whether ⟨M|T_first·T_second|M⟩ can differ from zero."""
+        return bool(np.abs(self._born.colour_correlations[first, second]).max() > 1e-12)
+
     def expect_many_points(self) -> None:
         """Trace a large tree too: that takes seconds once, and makes it three to six times faster."""
         self._is_large = len(self.helicities) * len(self._born.roots) > _LARGEST_TRACED_FOR_MANY_POINTS

@@ -108,6 +108,7 @@ def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> J
     loop_particles = process.loop_induced if isinstance(process.loop_induced, tuple) else None
     for place, names in (
         ("[process] exclude:", process.exclude),
+        ("[process] exclude_s_channel:", process.exclude_s_channel),
         ("[process] loop_induced:", loop_particles or ()),
         ("[masses]", card.masses),
         ("[widths]", card.widths),
@@ -120,10 +121,11 @@ def _job(card: CardSchema, folder: Path, histograms: tuple[Histogram, ...]) -> J
         masses=card.masses,
         widths=card.widths,
         exclude=(*process.exclude, *definition.exclude),
+        exclude_s_channel=(*process.exclude_s_channel, *definition.exclude_s_channel),
         **parameters.given(*_MODEL_KEYS),
     )
     with prefixed("[process] definition:"):
-        _check_entries(replace(definition, corrections=None, exclude=()).bare().split(";"), model)
+        _check_entries(definition.particles.split(";"), model)
     with prefixed("[loop]"):
         loop = LoopSettings(**card.loop.given())
     if card.run.event_format.startswith("lhe") and corrections == "nlo":

@@ -85,7 +85,7 @@ _LOOP_KEYS: _Readers = {
     "quark_loops": truth,
 }
 _POINT_KEYS = (
-    *("pdg", "process", "momenta", "parameters", "masses", "widths", "exclude"),
+    *("pdg", "process", "momenta", "parameters", "masses", "widths", "exclude", "exclude_s_channel"),
     *("alpha_s_power", "loop_induced", "loop"),
 )
 
@@ -106,7 +106,7 @@ def _point_case(name: str, case: Table) -> PointCase:
         raise InputError("the key 'pdg' is missing")
     parameters = case.get("parameters", _options(_PARAMETER_KEYS), {})
     given: dict[str, Any] = {
-        "process": {"exclude": case.get("exclude", _names, ())},
+        "process": {key: case.get(key, _names, ()) for key in ("exclude", "exclude_s_channel")},
         "parameters": parameters,
         "masses": case.get("masses", _by_particle, {}),
         "widths": case.get("widths", _by_particle, {}),
@@ -116,7 +116,7 @@ def _point_case(name: str, case: Table) -> PointCase:
         name="phi3" if particle("phi").pdg in process.legs else "sm",
         masses=given["masses"],
         widths=given["widths"],
-        exclude=given["process"]["exclude"],
+        **given["process"],
         **{key: value for key, value in parameters.items() if key in _MODEL_KEYS},
     )
     momenta = case.get("momenta", _momenta)

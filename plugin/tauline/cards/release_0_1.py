@@ -52,7 +52,8 @@ def model_arguments(card: Card) -> dict[str, Any]:
 def fingerprint(card: Card) -> str:
     """Return the digest that 0.1 made of this card's physics."""
     job, arguments = card.job, model_arguments(card)
-    if len(job.entries()) > 1 or job.model.mixes_quarks or any(job.beams.polarisation):
+    has_new_keys = job.model.mixes_quarks or job.model.exclude_s_channel or any(job.beams.polarisation)
+    if len(job.entries()) > 1 or has_new_keys:
         return "a card that 0.1 could not read"
     processes = [
         _call("Process", process, "incoming outgoing")

@@ -100,6 +100,7 @@ class ProcessSection(Section):
     corrections: Annotated[str, choice("born", "virtual", "nlo", lo="born")] | None = None
     model: Annotated[str, choice("sm", "phi3")] = "sm"
     exclude: Names = ()
+    exclude_s_channel: Names = ()
     loop_induced: Annotated[Any, BeforeValidator(_loop_particles)] = False
     dipole_alpha: Annotated[Positive, between(0, 1)] | None = None
     alpha_s_power: Annotated[Whole, between(0, 8)] | None = None

@@ -34,6 +34,11 @@ def unused_notices(given: Settings, usage: Usage, job: Job | None = None) -> lis
         in_loop = (pdg in QUARKS and usage.has_quark_loops) or (pdg == GLUON and usage.has_qcd_loop)
         if not in_loop and not usage.would_occur(pdg):
             notices.append(f"exclude = {name} is not used: no diagram would hold it")
+    for name in given.get("process", {}).get("exclude_s_channel", ()):
+        if usage.loop_flavours is None and not usage.would_resonate(abs(particle(name).pdg)):
+            notices.append(
+                f"exclude_s_channel = {name} is not used: no diagram would have it in an s-channel"
+            )
     return notices + list(usage.model.notices if usage.has_alpha else ())
 
 

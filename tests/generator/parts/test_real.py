@@ -69,3 +69,15 @@ def test_flavours_that_share_an_amplitude_keep_their_own_colour_flow(pdf):
 def test_too_many_legs_are_refused():
     with pytest.raises(Refusal, match="has 7 coloured legs, and the limit at NLO is 6"):
         build_parts(three_jets("e+ e- -> j j j j j j"))
+
+
+def single_top(pdf, **model):
+    jets = Jets("antikt", min_pt=30.0)
+    return Job("p p -> t j", Beams(13000.0, pdf), Model(**model), "nlo", jets=jets, scales=Scales(173.0))
+
+
+def test_a_resonance_in_the_real_part_is_refused_unless_the_card_removes_it(pdf):
+    with pytest.raises(Refusal, match=r'holds a resonant w.*exclude_s_channel = \["w"\]'):
+        build_parts(single_top(pdf))
+    found = list(limits(single_top(pdf, exclude_s_channel=["w"])))
+    assert len(found) > 10 and all(limit.is_integrable for limit in found)

@@ -24,7 +24,13 @@ from tauline.generator.parts.real import RealPart, counter_terms
 from tauline.generator.parts.safety import check_infrared_safety
 from tauline.generator.parts.subprocesses import Family, Setup, content
 from tauline.generator.parts.terms import IntegratedTerm, LoopInducedTerm, Term, TreeTerm, VirtualTerm
-from tauline.generator.parts.usage import Usage, closed_flavours, lines_of, occurs_unless_excluded
+from tauline.generator.parts.usage import (
+    Usage,
+    closed_flavours,
+    lines_of,
+    occurs_unless_excluded,
+    resonates_unless_excluded,
+)
 from tauline.generator.phase_space.clusters import legs_of
 from tauline.generator.phase_space.n_body import beam_momenta
 from tauline.integration.part import Calculation, Part
@@ -32,6 +38,7 @@ from tauline.model import Model, Process, expand_processes, representative
 from tauline.model.particles import GLUON, field
 from tauline.provider import LoopAmplitude, VirtualProvider
 
+_TOP = 6
 _COMPONENTS = {
     "born": ("born",),
     "virtual": ("born", "virtual"),
@@ -85,7 +92,12 @@ def _usage(job: Job, builders: list["_Builder"]) -> Usage:
     splits_gluons = job.corrections == "nlo" and power > 0
 
     def would_occur(pdg: int) -> bool:
-        return job.loop_induced or any(builder.would_hold(pdg) for builder in builders)
+        return job.loop_induced or any(
+            occurs_unless_excluded(pdg, job.model, builder.orders()) for builder in builders
+        )
+
+    def would_resonate(pdg: int) -> bool:
+        return any(resonates_unless_excluded(pdg, job.model, builder.orders()) for builder in builders)
 
     return Usage(
         model=job.model,
@@ -100,6 +112,7 @@ def _usage(job: Job, builders: list["_Builder"]) -> Usage:
         alpha_s_is_the_sets=collider.hadronic and collider.members[0].has_alpha_s_mz,
         looks_at_jets=names_jets or any(builder.setup.selection.min_jets for builder in builders),
         would_occur=would_occur,
+        would_resonate=would_resonate,
     )
 
 
@@ -123,13 +136,13 @@ class _Builder:
     def parts(self) -> Iterator[Part]:
         return self._loop_induced(self.asked) if self._job.loop_induced else self._from_trees(self.asked)
 
-    def would_hold(self, pdg: int) -> bool:
-        """Tell whether a tree would hold this particle if it were not excluded."""
+    def orders(self) -> list[tuple[Process, int]]:
+        """Return the different trees that were asked for, each with its power of αs."""
         model = self._job.model
         orders = [(process, self.power) for process in self.asked]
         orders += [(process, self.power + 1) for process in self.reals]
         distinct = dict.fromkeys((representative(process, model, power), power) for process, power in orders)
-        return occurs_unless_excluded(pdg, model, distinct)
+        return list(distinct)
 
     def _loop_induced(self, processes: list[Process]) -> Iterator[Part]:
         job, setup = self._job, self.setup
@@ -158,6 +171,13 @@ class _Builder:
             check_nlo_is_available(setup, processes)
         borns = self.borns = self._leading_order(processes)
         setup.set_borns(borns)
+        if corrections != "born" and setup.job.model.width(_TOP):
+            trees = {born: setup.tree(born, self.power) for born in borns}
+            if any(
+                _TOP in _decaying_to_partons(born, tree) and tree.model.width(_TOP)
+                for born, tree in trees.items()
+            ):
+                setup.use_complex_top()
         for family in setup.families(borns, self.power):
             tree = setup.tree(family.process, self.power)
             self.notices += tree.notices
@@ -171,7 +191,8 @@ class _Builder:
                 yield self._part(family, self.power, [TreeTerm(tree), self._virtual(family)])
             else:
                 # The virtual is small and dear, so it is a part of its own that gets few samples.
-                yield self._part(family, self.power, [TreeTerm(tree), IntegratedTerm(setup, family, tree)])
+                integrated = IntegratedTerm(setup, family, setup.tree(family.process, self.power, True))
+                yield self._part(family, self.power, [TreeTerm(tree), integrated])
                 yield self._part(family, self.power, [self._virtual(family)])
         if corrections == "nlo":
             yield from self._real_parts(borns)
@@ -190,13 +211,19 @@ class _Builder:
         process = self.setup.stand_in(family.process, self.power)
         colourless = [pdg for pdg in process.legs if not field(pdg).is_coloured]
         model, polarisation = job.model.with_stable(colourless), self.setup.polarisation
-        provider = VirtualProvider(process, model, settings, polarisation=polarisation)
-        if (highest := provider.alpha_s_power) != self.power:
-            raise Refusal(f"virtual corrections need the Born at its highest power of αs, which is {highest}")
+        provider = VirtualProvider(
+            process, model, settings, polarisation=polarisation, alpha_s_power=self.power
+        )
         of_tree = self.setup.tree(process, self.power).notices
-        self.notices += [
-            f"in the virtual part, {notice}" for notice in provider.notices if notice not in of_tree
-        ]
+        for notice in provider.notices:
+            if notice not in of_tree:
+                # One line serves for all subprocesses.
+                self.notices.append(f"in the virtual part, {notice.replace(str(process), job.definition)}")
+        if job.corrections == "nlo" and self.power < sum(field(pdg).is_coloured for pdg in process.legs) - 2:
+            self.notices.append(
+                "no gluon joins the quark lines, so the interference between ways of joining them is left "
+                "out of the virtual, integrated and real parts alike"
+            )
         return VirtualTerm(self.setup, provider)
 
     def _leading_order(self, processes: list[Process]) -> list[Process]:
@@ -212,7 +239,8 @@ class _Builder:
         self.power = max(powers.values())
         if min(powers.values()) < self.power:
             self.notices.append(f"subprocesses that start below αs^{self.power} are left out")
-        return [process for process in with_tree if powers[process] == self.power]
+        # Which flavours share an amplitude depends on the power, so each is asked again.
+        return [process for process in processes if setup.has_tree(process, self.power)]
 
     def _check_resonances(self, real: Process, tree: Tree) -> None:
         """Object if a particle decays to partons in a real emission alone: that is another process's Born."""
@@ -223,7 +251,7 @@ class _Builder:
             if self.setup.has_many_jets:
                 raise Refusal(
                     f"{fact}, whose production is no small correction; remove it with [process] "
-                    f'exclude_s_channel = ["{name.rstrip("+-")}"], or give the b a mass if it decays to one'
+                    f'exclude_s_channel = ["{name.rstrip("+-")}"]'
                 )
             self.notices.append(
                 f"{fact}, with its width; that is the production of {name}, and it counts here as a "
@@ -241,7 +269,7 @@ class _Builder:
         self.reals = reals
         check_infrared_safety(setup, borns, reals, self.power)
         for family in setup.families(reals, self.power + 1):
-            tree = setup.tree(family.process, self.power + 1)
+            tree = setup.tree(family.process, self.power + 1, lines_apart=True)
             self._check_resonances(family.process, tree)
             check_finite(setup, family.process, tree.propagators, tree, subtracted=True)
             self.lines |= lines_of(tree.propagators)

@@ -53,10 +53,13 @@ def counter_terms(setup: Setup, family: Family, alpha_s_power: int) -> list[Coun
     model, terms = setup.job.model, []
     for alike in zip(*(splittings(member, model) for member in family.members), strict=True):
         if born := setup.find_born(alike[0].reduce(family.process)):
+            tree = setup.tree(born, alpha_s_power, lines_apart=True)
             for dipole in dipoles(family.process, alike[0], born, model):
+                if not tree.are_colour_connected(*dipole.born_legs):
+                    continue
                 pairs = zip(alike, family.members, strict=True)
                 borns = tuple(splitting.reduce(member, dipole.sources) for splitting, member in pairs)
-                terms.append(CounterTerm(dipole, setup.tree(born, alpha_s_power), borns))
+                terms.append(CounterTerm(dipole, tree, borns))
     return terms
 
 

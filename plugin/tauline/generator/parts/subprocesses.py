@@ -53,7 +53,7 @@ class Setup:
             sum(map(is_coloured, born.legs)) > 3 and set(born.outgoing) & set(self.selection.detector.partons)
             for born in borns
         )
-        self._trees: dict[tuple[Process, int | None], Tree | NoTreeError] = {}
+        self._trees: dict[tuple[Process, int | None, bool], Tree | NoTreeError] = {}
         self._stand_ins: dict[tuple[Process, int | None], Process] = {}
         self._borns: dict[object, Process] = {}
         self._phase_spaces: dict[object, BornPhaseSpace] = {}
@@ -101,15 +101,21 @@ class Setup:
 
         return Process(process.incoming, tuple(sorted(process.outgoing, key=place)))
 
-    def tree(self, process: Process, alpha_s_power: int | None) -> Tree:
-        """Return the tree of a process, which it shares with all that have its amplitudes."""
-        key = self.stand_in(process, alpha_s_power), alpha_s_power
+    def tree(self, process: Process, alpha_s_power: int | None, lines_apart: bool = False) -> Tree:
+        """Return the tree of a process, which it shares with all that have its amplitudes.
+
+        The corrections take it with `lines_apart`, as the loop does, if no gluon joins its quark lines.
+        """
+        apart = lines_apart and (alpha_s_power or 0) < sum(map(is_coloured, process.legs)) - 2
+        shared = self.stand_in(process, alpha_s_power)
+        key = shared, alpha_s_power, apart
         if key not in self._trees:
+            model = self.model_of(process)
             try:
-                tree = Tree(key[0], self.model_of(process), alpha_s_power, polarisation=self.polarisation)
+                tree = Tree(shared, model, alpha_s_power, polarisation=self.polarisation, lines_apart=apart)
                 if self.job.corrections == "nlo":
                     tree.expect_many_points()
-                self._trees[key] = self._trees.setdefault((key[0], tree.alpha_s_power), tree)
+                self._trees[key] = self._trees.setdefault((shared, tree.alpha_s_power, apart), tree)
             except NoTreeError as error:
                 self._trees[key] = error
         found = self._trees[key]
@@ -120,6 +126,11 @@ class Setup:
     def model_of(self, process: Process) -> Model:
         """Return the model of a process's amplitudes, in which its legs are stable."""
         return self.job.model.with_stable(process.legs)
+
+    def use_complex_top(self) -> None:
+        """Give the top a complex mass in all trees from now on, as the loop does where it can resonate."""
+        self.job = replace(self.job, model=self.job.model.pinned(complex_top=True))
+        self._trees.clear()
 
     def has_tree(self, process: Process, alpha_s_power: int | None) -> bool:
         """Return whether a process has tree diagrams at this order."""

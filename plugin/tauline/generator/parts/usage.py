@@ -1,11 +1,13 @@
 """What a calculation holds, from which follows which settings can have an effect on it."""
 
+import contextlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 from tauline.amplitudes import Tree
 from tauline.errors import NoTreeError
+from tauline.generator.phase_space.clusters import SECOND_BEAM
 from tauline.loop import LoopSettings
 from tauline.model import Model, Process, particle
 from tauline.model.particles import HIGGS, QUARKS, W_BOSON, Z_BOSON, field
@@ -28,6 +30,7 @@ class Usage:
     looks_at_jets: bool = False
     # Tells whether a particle that is excluded would otherwise be in a diagram.
     would_occur: Callable[[int], bool] = lambda pdg: True
+    would_resonate: Callable[[int], bool] = lambda pdg: True  # the same for `exclude_s_channel`
 
     @cached_property
     def legs(self) -> frozenset[int]:
@@ -98,4 +101,15 @@ def occurs_unless_excluded(pdg: int, model: Model, orders: Iterable[tuple[Proces
                 return True
         except NoTreeError:
             continue
+    return False
+
+
+def resonates_unless_excluded(pdg: int, model: Model, orders: Iterable[tuple[Process, int]]) -> bool:
+    """Tell whether a tree would have a particle of `exclude_s_channel` in an s-channel."""
+    model = model.replace(exclude_s_channel=[other for other in model.exclude_s_channel if other != pdg])
+    for process, power in orders:
+        with contextlib.suppress(NoTreeError):
+            propagators = Tree(process, model, power).propagators
+            if any(abs(line) == pdg and not mask & SECOND_BEAM for mask, line in propagators):
+                return True
     return False
