@@ -129,7 +129,7 @@ def read_record(folder: Path, task: int) -> Record:
 
 
 def _round(stored: dict[str, Any]) -> Round:
-    lists = {key: tuple(stored.get(key, ())) for key in ("counts", "ceilings", "pieces")}
+    lists: dict[str, Any] = {key: tuple(stored.get(key, ())) for key in ("counts", "ceilings", "pieces")}
     return Round(**stored | lists)
 
 
