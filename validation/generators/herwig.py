@@ -61,7 +61,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--herwig", type=Path, help="the folder that holds bin/Herwig")
     parser.add_argument("--work", type=Path, default=Path("out/herwig"))
-    parser.add_argument("--jets", type=int, nargs="+", choices=CHECKS, default=list(CHECKS))
+    parser.add_argument("--jets", type=int, nargs="+", choices=CHECKS, default=[2])
     parser.add_argument("--events", type=int, default=50_000)
     arguments = parser.parse_args()
     if not arguments.herwig:

@@ -1,7 +1,7 @@
 """MC@NLO events from MadGraph and from Sherpa, with an exact virtual and with tauline's at several efforts.
 
-MadGraph makes top pairs, which Pythia showers. Sherpa makes quark pairs, and showers them itself; there
-the distribution is the energy of all gluons.
+MadGraph makes top pairs, which Pythia showers; it insists on a `pythia8_path` in its configuration.
+Sherpa makes quark pairs and showers them itself; there the distribution is the energy of all gluons.
 """
 
 import argparse
