@@ -77,7 +77,7 @@ class ShapeIntegrator(Integrator):
             np.repeat(inputs, _CALLS_AT_A_POINT, axis=0), _SAMPLES_PER_CHANNEL_AT_A_POINT, rng
         )
 
-    def _recorded(
+    def recorded(
         self, inputs: np.ndarray, sampler: LoopSampler, samples: float, rng: np.random.Generator
     ) -> list[np.ndarray]:
         """Return the rows that the driver records at each point, for about this many samples in all."""
@@ -97,7 +97,7 @@ class ShapeIntegrator(Integrator):
         costs = np.array([script.operations[1] for script in self.tables.integrands])
         samples = min(per_channel * self.channels, _LARGEST_ROUND / costs.mean(), _MOST_SAMPLES_OF_A_ROUND)
         return trained(
-            self.tables.first_channels, lambda sampler: self._recorded(inputs, sampler, samples, rng)
+            self.tables.first_channels, lambda sampler: self.recorded(inputs, sampler, samples, rng)
         )
 
 
