@@ -119,6 +119,7 @@ def test_the_phi3_amplitude_is_the_sum_of_its_scalar_integrals():
         ("a a -> a a", None, InputError, "loop_induced"),
         ("a a -> a a", ["W"], Refusal, "charged fermions"),
         ("g g -> h", ["u"], Refusal, "massive fermion"),
+        ("g g -> w+ w-", ["t", "d"], Refusal, "each doublet"),
         ("u u~ -> g a", None, Refusal, "has a tree"),
         ("g g -> g g g h", None, Refusal, "limit for a squared loop is 4"),
         ("a a ->" + " a" * 8, ["e"], Refusal, "the limit is 8"),

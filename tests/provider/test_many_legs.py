@@ -1,5 +1,6 @@
 """Loops whose primitive amplitudes are sampled apart: many legs, separate quark lines and unstable tops."""
 
+import copy
 import dataclasses
 import math
 
@@ -131,3 +132,7 @@ def test_the_outline_lists_every_ordering_of_five_gluons():
     plan = LoopPlan(Process.parse("g g -> g g g"), Model(), reference_point("gg_gg-a")[0].settings)
     loop = outline(plan)["loops"][0]
     assert len(loop["orderings"]) == math.factorial(4) // 2 and len(loop["lines"]) == 5
+
+
+def test_a_provider_can_be_copied():
+    assert copy.deepcopy(VirtualProvider("u g -> u g", samples=5)).process == Process.parse("u g -> u g")

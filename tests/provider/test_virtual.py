@@ -199,6 +199,9 @@ def test_a_sampler_of_format_1_opens_and_serves():
         ("e+ e- -> t b~ w-", Model(), {}, "t can decay"),
         ("e+ e- -> u u~ g", Model(exclude=["t"]), {}, "anomaly"),
         ("e+ e- -> u u~ g", Model(masses={"b": 4.75}, light_flavours=5), {}, "only 4 quarks are massless"),
+        ("u d~ -> t b~", Model(exclude=["t"]), {}, "t is one of its legs"),
+        ("u g -> u g", Model(exclude=["b"]), {}, "lower light_flavours"),
+        ("e+ e- -> w+ b w- b~", Model(), {}, "needs a width"),
         ("u u~ -> a a a a a a", Model(), {}, "8 lines"),
     ],
 )

@@ -21,9 +21,11 @@ def within_cuts(process: Process, momenta: np.ndarray) -> np.ndarray:
     """Apply the `cuts` of `data/many_legs.json`, which count a photon as a jet, to (points, legs, 4)."""
     codes = {leg: abs(pdg) for leg, pdg in enumerate(process.legs) if leg > 1}
     legs = [leg for leg, pdg in codes.items() if pdg < TOP or pdg in (GLUON, PHOTON, *CHARGED_LEPTONS)]
+    has_lepton_beams = abs(process.legs[0]) in CHARGED_LEPTONS
+    legs += [leg for leg, pdg in codes.items() if pdg == TOP and has_lepton_beams]
     energy, x, y, z = momenta[:, legs].transpose(2, 1, 0)
     size, pairs = np.sqrt(x**2 + y**2 + z**2), list(itertools.combinations(range(len(legs)), 2))
-    if abs(process.legs[0]) in CHARGED_LEPTONS:
+    if has_lepton_beams:
         passed = (abs(z) < 0.95 * size).all(axis=0)
         for i, j in pairs:
             cosine = (x[i] * x[j] + y[i] * y[j] + z[i] * z[j]) / (size[i] * size[j])

@@ -34,6 +34,8 @@ def check_colour_size(process: Process) -> None:
 
 
 def checked_polarisation(process: Process, polarisation: Mapping[int, float] | None) -> dict[int, float]:
+    if not isinstance(polarisation, Mapping | None):
+        raise InputError(f"polarisation = {polarisation!r} must map legs to numbers, as in {{0: 0.3}}")
     given = dict(polarisation or {})
     for leg, degree in given.items():
         if leg not in range(len(process.incoming)) or not field(process.legs[leg]).is_fermion:
@@ -96,8 +98,14 @@ class BornPlan:
         self.normalisation = process.average_factor(model) * process.symmetry_factor
 
     @staticmethod
+    def powers_of(process: Process, model: Model) -> set[int]:
+        """Return the powers of g_s at which a process has tree diagrams."""
+        legs, incoming = process.all_incoming, (1 << len(process.incoming)) - 1
+        return {root.strong_power for root in TreePlan(legs, model, FullColour(legs), incoming).roots}
+
+    @staticmethod
     def exists(process: Process, model: Model) -> bool:
-        return bool(TreePlan(process.all_incoming, model, FullColour(process.all_incoming)).roots)
+        return bool(BornPlan.powers_of(process, model))
 
     @property
     def key(self) -> str:

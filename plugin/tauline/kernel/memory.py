@@ -3,6 +3,7 @@
 A table is an array of records. A field that is given an array holds its address.
 """
 
+import threading
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -93,3 +94,10 @@ def lane_product(typing_context: Any, first: Any, second: Any, width: Any) -> An
         return builder.extract_element(vector, ir.IntType(32)(0))
 
     return types.float64(types.int64, types.int64, width), emit
+
+
+class PerThread(threading.local):
+    """Room for what each thread has of its own. A copy starts empty."""
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return PerThread, ()

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import threading
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -13,6 +12,7 @@ from tauline.amplitudes import Tree
 from tauline.amplitudes.tree import as_batch, as_process
 from tauline.errors import InputError
 from tauline.kernel.c_call import CompiledCall
+from tauline.kernel.memory import PerThread
 from tauline.loop.counterterms.infrared import beta_function
 from tauline.loop.diagrams.plan import LoopPlan
 from tauline.loop.integrand.status import BORN, POINT_OUTPUTS, raise_for_status
@@ -86,7 +86,7 @@ class VirtualProvider(LoopSource):
         )
         super().__init__(plan, True, seed)
         self._polarisation = dict(polarisation or {})
-        self._single_calls, self._local = 0, threading.local()
+        self._single_calls, self._local = 0, PerThread()
         self._rules = Rules(
             key=self._key,
             samples=0

@@ -72,14 +72,29 @@ def check_corrections(born: BornPlan) -> None:
         raise _refusal(process, f"a massless quark must be among the light_flavours = {model.light_flavours}")
     if born.alpha_s_power and model.flavour_conflict:
         raise _refusal(process, f"{model.flavour_conflict}, and massive quarks are decoupled from αs")
+    _check_exclusions(born)
     for pdg in resonant_quarks(born):
         name = field(pdg).name
         if pdg != TOP or pdg in map(abs, legs):
             raise _refusal(
-                process, f"{name} can decay inside it, but only a top that is no leg can be unstable"
+                process, f"{name} can decay inside it, which is served only for a top that is not also a leg"
             )
         if not model.width(pdg):
             raise _refusal(process, f"{name} can decay inside it, and needs a width")
+
+
+def _check_exclusions(born: BornPlan) -> None:
+    """Refuse a Born that lacks quarks which its loops need to be gauge invariant."""
+    process, model, legs = born.process, born.model, born.process.all_incoming
+    if born.alpha_s_power > 1 and (light := [pdg for pdg in model.light_quarks if pdg in model.exclude]):
+        raise _refusal(process, f"{field(light[0]).name} is excluded but counts in αs; lower light_flavours")
+    if external := [abs(pdg) for pdg in legs if abs(pdg) in QUARKS and abs(pdg) in model.exclude]:
+        whole = BornPlan(
+            process, model.pinned(exclude=set(model.exclude) - set(external)), born.alpha_s_power
+        )
+        for pdg in external:
+            if legs.count(pdg) != legs.count(-pdg) or any(abs(line.pdg) == pdg for line in whole.lines):
+                raise _refusal(process, f"{field(pdg).name} is one of its legs, and cannot be excluded")
     if excluded := [pdg for pdg in model.exclude_s_channel if pdg in QUARKS]:
         whole = BornPlan(process, model.pinned(exclude_s_channel=()), born.alpha_s_power)
         if any(abs(line.pdg) in excluded and _products(line, process) for line in whole.lines):
@@ -115,17 +130,18 @@ def loop_flavours(process: Process, model: Model, names: Sequence[str | int] | N
         raise _refusal(
             process, "a closed loop must couple to two gluons, or to photons and Higgs bosons alone"
         )
-    if BornPlan.exists(process, model):
+    coloured = sum(field(pdg).is_coloured for pdg in legs)
+    if max(coloured - 2, 0) in BornPlan.powers_of(process, model):
         raise _refusal(process, "it has a tree diagram, so it is not loop-induced")
     return flavours
 
 
-def check_induced(process: Process, flavours: Sequence[int], has_loops: bool) -> None:
+def check_induced(process: Process, model: Model, flavours: Sequence[int], has_loops: bool) -> None:
     if not has_loops:
         names = ", ".join(field(pdg).name for pdg in flavours)
-        raise _refusal(
-            process, f"no closed loop of {names} couples to its legs (a Higgs boson needs a massive fermion)"
-        )
+        is_massless = HIGGS in process.legs and not any(map(model.mass, flavours))
+        reason = "a Higgs boson needs a massive fermion" if is_massless else "by colour, charge or flavour"
+        raise _refusal(process, f"no closed loop of {names} couples to its legs ({reason})")
 
 
 def square_fits_a_table(process: Process) -> bool:
@@ -138,6 +154,8 @@ def square_fits_a_table(process: Process) -> bool:
 def check_doublets(bosons: Collection[int], flavours: Sequence[int]) -> None:
     if (Z_BOSON in bosons or W_BOSON in bosons) and sum([field(pdg).isospin for pdg in flavours]) != 0:
         raise Refusal("a closed loop with a Z or W needs whole doublets of quarks, or its anomaly remains")
+    if W_BOSON in bosons and any(field(pdg).partner not in flavours for pdg in flavours):
+        raise Refusal("a closed loop with a W needs both quarks of each doublet")
 
 
 def lines_at_most(process: Process) -> int:

@@ -23,12 +23,13 @@ from tauline.model import Model, Process
 from tauline.model.particles import GLUON, HIGGS, PHOTON, QUARKS, W_BOSON, field
 
 
-def _has_unstable_top(born: BornPlan, model: Model) -> bool:
+def _has_unstable_top(born: BornPlan, model: Model, needs_table: bool) -> bool:
     """Tell whether the top's width is kept: where it can resonate, or is in the Born with a complex mass."""
     if not model.width(checks.TOP) or checks.TOP in map(abs, born.process.legs):
         return False
     is_inside = any(abs(line.pdg) == checks.TOP for line in born.lines)
-    return checks.TOP in checks.resonant_quarks(born) or (is_inside and model.width_scheme == "complex")
+    is_complex = bool(model.coupling_mass(checks.TOP).imag) and not needs_table
+    return checks.TOP in checks.resonant_quarks(born) or (is_inside and is_complex)
 
 
 def _approximations(born: BornPlan, given: Model) -> list[str]:
@@ -75,7 +76,7 @@ class LoopPlan:
         self.born: BornPlan | None = None
         if self.is_scalar or not loop_induced:
             self.born = BornPlan(process, self.model, alpha_s_power, polarisation, lines_apart=True)
-            if _has_unstable_top(self.born, external):
+            if _has_unstable_top(self.born, external, self._has_paper_settings):
                 self.model = external.with_stable(QUARKS[:-1]).pinned(complex_top=True)
                 self.born = BornPlan(process, self.model, alpha_s_power, polarisation, lines_apart=True)
         self.notices = width_notices(model, external, "it is an external particle")
@@ -90,13 +91,19 @@ class LoopPlan:
         elif self.born:
             checks.check_corrections(self.born)
             self.closed_flavours = checks.loop_quarks(self.model) if settings.quark_loops else []
+            if not settings.quark_loops and self.born.alpha_s_power > 1 and GLUON in process.legs:
+                self.notices.append(
+                    f"without its quark loops, the finite part of {process} depends on the gauge"
+                )
             if self._is_sampled_apart():
                 self.shapes = shapes(process, self.model, self.closed_flavours, self.born.joinings)
         else:
             self.closed_flavours = checks.loop_flavours(process, self.model, loop_particles)
+            if BornPlan.exists(process, self.model):
+                self.notices.append(f"{process} has electroweak trees too, which are left out")
             if self._is_squared_by_shapes():
                 self.shapes = self._closed_shapes()
-            checks.check_induced(process, self.closed_flavours, bool(self.shapes or self.graphs))
+            checks.check_induced(process, self.model, self.closed_flavours, bool(self.shapes or self.graphs))
         if not self.shapes:
             most = checks.MOST_LINES_WITH_A_BORN if self.primitives else checks.MOST_LINES
             checks.check_size(process, self.longest_loop, most)

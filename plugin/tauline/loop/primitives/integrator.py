@@ -1,13 +1,13 @@
 """The integrator of a loop whose primitive amplitudes are sampled apart."""
 
 import math
-import threading
 from collections.abc import Callable
 
 import numpy as np
 
 from tauline.errors import InputError
 from tauline.kernel import compiled
+from tauline.kernel.memory import PerThread
 from tauline.kernel.random import hashed
 from tauline.loop.diagrams.plan import LoopPlan
 from tauline.loop.integrand.status import POINT_OUTPUTS, STATUS, Status
@@ -53,7 +53,7 @@ class ShapeIntegrator(Integrator):
     def __init__(self, tables: Layout) -> None:
         self.tables, self.channels = tables, tables.first_channels[-1]
         self.samples_per_effort = tables.samples_per_effort
-        self._local = threading.local()
+        self._local = PerThread()
 
     def check(self, sampler: LoopSampler) -> LoopSampler:
         terms, integrands = len(super().check(sampler).terms), len(self.tables.integrands)

@@ -147,6 +147,8 @@ class Integrator(abc.ABC):
         pilot, which moves the mean by a few per cent of the error at most. It takes no more than
         `most_samples`, whatever its error.
         """
+        if not most_samples >= 1:
+            raise InputError(f"most_samples = {most_samples!r} must be at least 1")
         most = math.ceil(min(most_samples, _MOST_SAMPLES) / (len(inputs) * REPLICAS))
         samples, is_pilot = min(_FIRST_PILOT, most), True
         while True:
