@@ -22,7 +22,7 @@ from tauline.loop.primitives.tables import Tables
 from validation.report import DATA, print_heading, print_row
 
 # Distances in a channel's radial number, whose singular places are its ends and its middle.
-FAR, NEAR = 2e-2, 2e-4
+FAR, NEAR = 2e-4, 2e-6
 LARGEST_GROWTH = 15.0
 
 
@@ -49,15 +49,19 @@ def growths(case: PointCase, spoil: float = 0.0) -> list[float]:
     tables, point, rng = Tables(plan, lambda done, shapes: None), point_script(plan), np.random.default_rng(0)
     frame = point.run({"momenta": case.momenta.ravel()})
     sqrt_s, momenta = frame[point.cells["point"][1]], frame[point.cells["point"][2:]].reshape(-1, 4)
-    counts = list(map(len, leg_helicities(plan.process, plan.model)))
+    allowed = leg_helicities(plan.process, plan.model)
+    counts = list(map(len, allowed))
     states = np.split(frame[point.cells["states"]].reshape(-1, STATE_CELLS), np.cumsum(counts)[:-1])
     found = []
     for _, fold, primitives in tables.groups:
         for number, legs in {each.integrand: list(each.legs) for each in primitives}.items():
             candidates = []
             # Many sets of helicities vanish for one shape; the largest of these stands for all.
-            for _ in range(12):
-                chosen = np.concatenate([rng.choice(states[leg], FOLD_WIDTH).T for leg in legs])
+            for _ in range(4):
+                rows = rng.choice(tables.exact.helicities, FOLD_WIDTH)
+                chosen = np.concatenate(
+                    [states[leg][[allowed[leg].index(h) for h in rows[:, leg]]].T for leg in legs]
+                )
                 inputs = {
                     "momenta": np.tile(momenta[legs].reshape(-1, 1), FOLD_WIDTH),
                     "states": chosen * (1 + spoil * rng.normal(size=chosen.shape)),
