@@ -136,3 +136,13 @@ def test_the_outline_lists_every_ordering_of_five_gluons():
 
 def test_a_provider_can_be_copied():
     assert copy.deepcopy(VirtualProvider("u g -> u g", samples=5)).process == Process.parse("u g -> u g")
+
+
+def test_a_noise_target_is_met_where_a_pilot_may_draw_little():
+    case, expected = reference_point("us_dch-a")
+    azimuths = np.linspace(0, 6, 200)[:, None]
+    momenta = np.tile(case.momenta, (200, 1, 1))
+    turned = (momenta[..., 1] + 1j * momenta[..., 2]) * np.exp(1j * azimuths)
+    momenta[..., 1], momenta[..., 2] = turned.real, turned.imag
+    finite = provider_of(case, noise=0.03).evaluate(momenta, case.mu, case.alpha_s).finite
+    assert np.sqrt(np.mean((finite - expected["finite"]) ** 2)) < 0.03 * expected["born"]

@@ -107,7 +107,7 @@ def answer_by_primitives(
         fill_from_points(rules.key, momenta[row : row + 1], uniform)
         samples = rules.samples
         if not samples:
-            # A smaller pilot often draws no primitive at all, and then sees no noise.
+            # A smaller pilot draws too few of the primitives to judge their noise.
             estimate_from(address, 2 * _PILOT_SAMPLES, uniform[0, RANDOM_NUMBERS:], outputs[row], sums[0])
             samples = _samples_for_noise(rules, outputs[row], sums[0] / 2, alpha_s[row])
         estimate_from(address, samples, uniform[0, :RANDOM_NUMBERS], outputs[row], sums[0])

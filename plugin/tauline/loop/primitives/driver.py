@@ -22,6 +22,9 @@ from tauline.loop.primitives.records import INTEGRAND, LOOP, PRIMITIVE, SHAPE
 from tauline.loop.primitives.surfaces import SAMPLE_WIDTH
 from tauline.loop.sampling.driver import IMAGINARY, REAL, REJECTED, SQUARE
 
+# A call reports no less than this share of the variance that training expects.
+_LEAST_OF_EXPECTED = 0.25
+
 
 @compiled
 def _load_lane(loop: Any, shape: Any, task: int, lane: int) -> None:
@@ -86,10 +89,12 @@ def estimate(address: int, effort: int, seed: int, sums: np.ndarray) -> None:
     columns = records(loop.amplitudes, 1, AMPLITUDES)[0].passes * WIDTH
     owners = integers(loop.task_primitives)
     integers(loop.random)[0] = seed
-    due, value, variance, rejected = 0.0, 0.0, 0.0, 0
+    due, value, variance, rejected, expected = 0.0, 0.0, 0.0, 0, 0.0
     for primitive in primitives:
-        due += primitive.size * integrands[primitive.integrand].sample_rate
-        value += primitive.size * integrands[primitive.integrand].mean
+        integrand = integrands[primitive.integrand]
+        due += primitive.size * integrand.sample_rate
+        value += primitive.size * integrand.mean
+        expected += primitive.size * integrand.sample_spread**2 / integrand.sample_rate
     for shape in records(loop.shapes, loop.shape_count if effort and 0 < due < np.inf else 0, SHAPE):
         tasks = choose_tasks(loop, shape, effort * loop.samples_per_effort / due, columns)
         unfolded = 0.0
@@ -109,6 +114,8 @@ def estimate(address: int, effort: int, seed: int, sums: np.ndarray) -> None:
             if task + 1 == tasks or owners[task + 1] != owners[task]:
                 term = _integrate(loop, primitive, unfolded)
                 value, variance, rejected = value + term[0], variance + term[1], rejected + term[2]
+    # A short call may draw none of the primitives that matter, and must not then claim a small error.
+    variance = max(variance, _LEAST_OF_EXPECTED * expected * due / (max(effort, 1) * loop.samples_per_effort))
     value, variance = loop.normalisation * value, loop.normalisation**2 * variance
     sums[REAL], sums[IMAGINARY], sums[REJECTED] = effort * value, 0.0, rejected
     sums[SQUARE] = effort * (value**2 + (effort - 1) * variance)

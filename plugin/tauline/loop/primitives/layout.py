@@ -140,6 +140,7 @@ class Layout(abc.ABC):
             "bins": sampler.edges.shape[2] - 1,
             "mean": mean,
             "spread": spread,
+            "sample_spread": sample_spread,
             **rates(spread, sample_spread, fixed_cost, script.operations[1]),
         }
 

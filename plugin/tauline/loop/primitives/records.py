@@ -27,9 +27,9 @@ SHAPE = record_type(
 # `overlaps` (colours, structures) is fixed. `weights` (colours, 2, columns), `importance` (columns) and its
 # sum `size` belong to the point; `samples`, `tasks` and the `chance` to have any, to the call.
 PRIMITIVE = record_type("integrand legs overlaps weights importance samples", "norm size chance tasks")
-# The last four are for each unit of a primitive's size: see `allocation`.
+# The last five are for each unit of a primitive's size: see `allocation`.
 INTEGRAND = record_type(
     "set_up lanes coefficient_cell point_cell chance_cell row_cell uniform_cell rows closed_cell "
     "singular_cell sample_cell may_be_singular channels first_channel cumulative edges bins",
-    "mean spread chance_rate sample_rate",
+    "mean spread sample_spread chance_rate sample_rate",
 )
