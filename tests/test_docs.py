@@ -40,9 +40,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 
 def check_output(shown, printed):
     """The manual shows the lines that a run prints, with cross sections that agree within their errors."""
-    assert [line.split()[:1] for line in shown.splitlines()] == [
-        line.split()[:1] for line in printed.splitlines()
-    ]
+    assert re.findall(r"[a-zA-Z]{3,}", shown) == re.findall(r"[a-zA-Z]{3,}", printed)
     ours, theirs = (np.array(RESULT.findall(text), float) for text in (shown, printed))
     assert len(ours) >= 5 and np.all(theirs[:, 1] < 2 * ours[:, 1])
     assert np.all(np.abs(ours - theirs)[:, 0] < 4 * np.hypot(ours, theirs)[:, 1])

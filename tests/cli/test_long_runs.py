@@ -51,7 +51,9 @@ def test_resume_after_ctrl_c_a_kill_and_a_full_disk(tauline, tmp_path, unbroken)
     words = [*RUN, "--output", "run", "--resume"]
     work = tmp_path / "run" / UNFINISHED
 
-    with started("tauline", *words, "--workers", 1, folder=tmp_path, stderr=subprocess.PIPE) as process:
+    # A shell's background job ignores Ctrl-C, and its children would inherit that.
+    options = {"stderr": subprocess.PIPE, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with started("tauline", *words, "--workers", 1, folder=tmp_path, **options) as process:
         wait_for((work / "task-1.npz").exists, process)
         process.send_signal(signal.SIGINT)
         assert "--resume" in process.communicate()[1] and process.returncode == 130
