@@ -8,6 +8,7 @@ from typing import Any
 from tauline.errors import NoTreeError
 
 SHOWN_ROWS = 30
+SHOWN_SHAPES = 3
 PREAMBLE = """\
 A partition splits the legs between two trees, which two cut lines join: K1 carries the τ-line, and K2 is on
 shell. K1 is the line next to the tree of the reference leg; other choices would count a diagram again,
@@ -61,7 +62,11 @@ def _describe(process: dict[str, Any], most_rows: int | None) -> Iterator[str]:
     yield "  legs: " + ", ".join(f"{leg} = {name}" for leg, name in enumerate(process["legs"]))
     yield f"  {process['partitions']} partitions; the reference leg is {process['reference_leg']}"
     yield from (f"  notice: {notice}" for notice in process["notices"])
-    for loop in process["loops"]:
+    loops = process["loops"]
+    shown = loops[:SHOWN_SHAPES] if most_rows and "orderings" in loops[0] else loops
+    if len(shown) < len(loops):
+        yield f"  {len(shown)} of its {len(loops)} loops follow; --all prints all"
+    for loop in shown:
         yield f"\n  {loop['name']}"
         if orderings := loop.get("orderings", [])[1:]:
             first = " ".join(map(str, loop["orderings"][0]))

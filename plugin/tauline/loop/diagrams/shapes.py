@@ -42,19 +42,19 @@ class Shape(NamedTuple):
     incoming: int = 0
 
     @property
+    def has_equal_mirror_images(self) -> bool:
+        """Whether the ring is its own mirror image, so that its two senses have each diagram twice."""
+        return not self.ring.lines and len(self.ring.order) == 2
+
+    @property
     def conjugation(self) -> int:
         """The sign by which the two senses of a closed loop differ, or 0 if they are two functions.
 
-        Charge conjugation gives −1 for each photon and +1 for a Higgs boson. A ring of two gluons is its own
-        mirror image, so there each sense has all diagrams.
+        Charge conjugation gives −1 for each photon and +1 for a Higgs boson.
         """
-        on_loop = [
-            self.particles[leg]
-            for leg in members(self.ring.closed_by(QUARKS[0]).regions(self.particles)[0].free)
-        ]
-        if set(on_loop) <= {PHOTON, HIGGS}:
-            return (-1) ** on_loop.count(PHOTON)
-        return int(len(self.ring.order) == 2)
+        free = self.ring.closed_by(QUARKS[0]).regions(self.particles)[0].free
+        on_loop = [self.particles[leg] for leg in members(free)]
+        return (-1) ** on_loop.count(PHOTON) if set(on_loop) <= {PHOTON, HIGGS} else 0
 
     def colours(self) -> list[Tensor]:
         """Return the colour factors that the graphs multiply.
@@ -73,7 +73,7 @@ class Shape(NamedTuple):
     def graphs(self, primitive: Primitive) -> list[tuple[LoopGraph, int]]:
         """Return the graphs of this shape's primitive, each with the number of its colour factor."""
         graphs = [(graph, 0) for graph in primitive.graphs] if self.has_gluon_loops else []
-        colours, share = self.colours(), 0.5 if self.ring.lines or len(self.ring.order) == 2 else 1.0
+        colours, share = self.colours(), 0.5 if self.ring.lines or self.has_equal_mirror_images else 1.0
         senses = (1,) if self.conjugation else (1, -1)
         for (pdg, count), (number, sense) in itertools.product(
             self.quarks, enumerate(senses, self.has_gluon_loops)

@@ -119,15 +119,18 @@ class _Folding:
         self.neighbours.update(itertools.pairwise((*lines, lines[0])))
         return self.numerators[tuple(sorted(lines))]
 
-    def add_graph(self, graph: LoopGraph, weight: Block) -> None:
-        diagrams = list(_diagrams(graph))
+    def add_graph(self, graph: LoopGraph, weight: Block, has_equal_mirror_images: bool) -> None:
+        diagrams, factor = list(_diagrams(graph)), graph.factor
+        if has_equal_mirror_images:
+            # The last link absorbs leg 0, and a mirror swaps the two beside it.
+            diagrams, factor = [each for each in diagrams if each[0][0].legs < each[-2][0].legs], 2 * factor
         links = Links(self.recursion, list(dict.fromkeys(itertools.chain(*diagrams))))
-        chains = Chains(links, graph.factor, weight, self._is_complex)
+        chains = Chains(links, factor, weight, self._is_complex)
         for diagram in diagrams:
             nodes = [link[0].source for link in diagram]
             chains.add_trace(self._numerator([node.line for node in nodes]), diagram)
             self.changes_mass |= any(map(_changes_mass, nodes, [*nodes[1:], nodes[0]]))
-            if part := self._rational_part(diagram, graph.factor):
+            if part := self._rational_part(diagram, factor):
                 self.rational = _with_rational(self.rational, self._is_complex, weight, part)
 
     def _rational_part(self, diagram: Chain, factor: float) -> Block | None:
@@ -170,7 +173,7 @@ def _changes_mass(first: Node, second: Node) -> bool:
 def _record(shape: Shape, model: Model, is_complex: bool) -> Script:
     folding, primitive = _Folding(shape, model, is_complex), shape.primitive(model)
     for graph, colour in shape.graphs(primitive):
-        folding.add_graph(graph, folding.weights[colour])
+        folding.add_graph(graph, folding.weights[colour], shape.has_equal_mirror_images)
     if shape.has_gluon_loops and primitive.born:
         born = folding.recursion.closed(list(map(folding.recursion.amputated, primitive.born)))
         for gluon in primitive.soft_gluons:
