@@ -7,10 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tauline import Model, Process, TaulineError
+from tauline.errors import Refusal
 from tauline.provider.blha.contract import interpret
 from tauline.provider.blha.inputs import make_model
 from tauline.provider.blha.order import directives, parse_order
 from tauline.provider.gosam import madgraph
+from tauline.provider.gosam.filters import read_filter
 from tauline.provider.gosam.properties import read_properties
 from tauline.provider.gosam.settings import Configuration
 
@@ -93,6 +95,7 @@ def test_madgraphs_card_keeps_its_masses(configure):
         ("renorm=false", "can only do true"),
         ("nlo_prefactors=0", "can only do 2"),
         ("extensions=customspin2prop", "customspin2prop"),
+        ("model.options=widths: wz wW", "wz is none of the widths"),
         ("symmetries=mirror", "no symmetry"),
         ("tauline.noise=-1", "positive"),
     ],
@@ -160,3 +163,15 @@ def test_madgraphs_description_of_a_process_is_read(tmp_path):
     (tmp_path / "proc_characteristics").write_text(" perturbation_order = ['QCD', 'QED']")
     with pytest.raises(TaulineError, match="only QCD"):
         madgraph.settings_of(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("text", "module"),
+    [
+        ("lambda d: no(d, Z)", "def no(d, H): return d.iprop(H) == 0"),
+        ("keep", "def keep(d): return True\nkeep = lambda d: d.iprop(Z) == 0"),
+    ],
+)
+def test_a_filter_function_that_may_mean_something_else_is_refused(text, module):
+    with pytest.raises(Refusal):
+        read_filter(text, module)

@@ -94,6 +94,8 @@ def _run(arguments: argparse.Namespace) -> list[str]:
     clauses = answer(directives(settings) + read_order(order), order.parent)
     notices = configuration.notices + _passed_over(clauses, order, arguments.ignore_unknown)
     notices += [*unused_settings(clauses), *(notice for clause in clauses for notice in clause.notices)]
+    if generator == UNNAMED and name.startswith(("powheg", "madgraph", "mg5", "amc")):
+        notices.append(f"--mc={name} gets no generator's conventions; those are for {MADGRAPH} and {POWHEG}")
     processes = [clause for clause in clauses if clause.process]
     for clause in processes:
         if clause.process and clause.terms.has_tree and clause.terms.amplitude != "LoopInduced":
@@ -106,8 +108,8 @@ def _run(arguments: argparse.Namespace) -> list[str]:
         report.append(madgraph.cure(folder))
     if generator == POWHEG and _keep_labels(processes, contract):
         report.append(f"kept the labels of {contract}, which POWHEG has compiled in")
-    write_contract(clauses, contract)
     library = package.write_package(arguments.destination, settings, with_sources=generator == POWHEG)
+    write_contract(clauses, contract)
     count = f"{len(processes)} process{'' if len(processes) == 1 else 'es'}"
     return [*report, f"version {__version__} stands in for GoSam: {count} in {contract}, served by {library}"]
 

@@ -74,10 +74,16 @@ def read_filter(text: str, module: str) -> Selection:
         expression, definitions = ast.parse(text.strip(), mode="eval").body, ast.parse(module).body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         raise InputError(f"it or filter.module is not valid Python: {getattr(error, 'msg', '')}") from None
+    # A function with more arguments, or whose name is bound twice, may mean something else than it reads.
+    bound = [node.name for node in definitions if isinstance(node, ast.FunctionDef)]
+    names = (name for node in definitions for name in ast.walk(node) if isinstance(name, ast.Name))
+    bound += [name.id for name in names if isinstance(name.ctx, ast.Store)]
     functions = {
         node.name: node.body[-1].value
         for node in definitions
         if isinstance(node, ast.FunctionDef)
+        and bound.count(node.name) == 1
+        and sum(isinstance(argument, ast.arg) for argument in ast.walk(node.args)) <= 1
         and isinstance(node.body[-1], ast.Return)
         and node.body[-1].value
         and len(node.body) == 1 + (ast.get_docstring(node) is not None)

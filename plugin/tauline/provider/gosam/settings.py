@@ -25,6 +25,7 @@ _MODELS = {
 _SCHEMES = {"dred": "DRED", "thv": "tHV", "cdr": "CDR"}
 _MASSES = ("mD", "mU", "mS", "mC", "mB", "mT", "me", "mmu", "mtau", "mH")
 _WIDTHS = ("wB", "wT", "wtau", "wZ", "wW", "wH")
+_NEVER_ZEROED = ("mZ", "mW", "mBMS", "none")
 # Those of Goldstone bosons and ghosts.
 _UNPHYSICAL_WIDTH = re.compile(r"w(phi|chi|gh\w+)")
 # Keys that are fine with these values, and would change the result with any other.
@@ -52,7 +53,8 @@ class Configuration:
     """`lines` are settings for the head of an order. Of two properties with one key, the later one holds."""
 
     def __init__(self, properties: list[Property], generator: str) -> None:
-        self._unread = {entry.key.lower(): entry for entry in properties if entry.value}
+        latest = {entry.key.lower(): entry for entry in properties}
+        self._unread = {key: entry for key, entry in latest.items() if entry.value}
         self._generator = generator
         self.lines = [f"Generator {generator}"]
         self.notices: list[str] = []
@@ -89,10 +91,20 @@ class Configuration:
                 name, _, value = (part.strip() for part in option.replace("=", ":").partition(":"))
                 if name.lower() in ("masses", "widths"):
                     candidates = _MASSES if name.lower() == "masses" else _WIDTHS
+                    known = (*candidates, *_NEVER_ZEROED)
+                    for word in value.split():
+                        if word not in known and not _UNPHYSICAL_WIDTH.fullmatch(word):
+                            raise InputError(
+                                f"{word[:30]} is none of the {name.lower()}{suggestion(word, known)}"
+                            )
                     self._zero += [word for word in candidates if word not in value.split()]
                 elif canonical_name(name):
                     self._add(f"{name} {value}")
-                elif name not in ("ewchoose", "Nfgen"):
+                elif name == "Nfgen":
+                    self.notices.append(
+                        f"{options.place}: Nfgen is not used: Nf sets the light quarks of loops"
+                    )
+                elif name != "ewchoose":
                     raise Refusal(f"tauline has no parameter {name[:30]}")
 
     def _read_fixed_values(self) -> None:
@@ -166,6 +178,11 @@ class Configuration:
         with self._reading("extensions") as extensions:
             if others := [word for word in extensions.words if not _EXTENSIONS.fullmatch(word)]:
                 raise Refusal(f"tauline does not have the extension {others[0]}")
+            if "dred" in extensions.words:
+                self.notices.append(
+                    f"{extensions.place}: the extension dred is not used: regularisation_scheme, or the "
+                    "order's IRregularisation, sets the scheme"
+                )
         for key, entry in self._unread.items():
             fine = next((values for keys, values in _FIXED.items() if re.fullmatch(keys, key)), None)
             if fine is not None and entry.value.lower() not in fine:
