@@ -16,7 +16,7 @@ from tauline.kernel.program import Program
 _BLOCK_WORDS = 1500
 WIDTH = 8
 _TYPE = f"<{WIDTH} x double>"
-_CALLS = {
+LLVM_FUNCTIONS = {
     Operation.SQRT: "sqrt",
     Operation.ABS: "fabs",
     Operation.LOG: "log",
@@ -117,8 +117,8 @@ class _BlockWriter:
     def _function(self, instruction: _Instruction) -> str:
         operation = Operation(instruction.operation)
         a, b, c = (self._read(register) for register in instruction.operands)
-        if operation in _CALLS:
-            return self._call(_CALLS[operation], a)
+        if operation in LLVM_FUNCTIONS:
+            return self._call(LLVM_FUNCTIONS[operation], a)
         if operation == Operation.INVERSE:
             return self._emit(f"fdiv {_TYPE} {_splat('1.0')}, {a}")
         if operation == Operation.LESS:
@@ -203,7 +203,7 @@ def assembly(program: Program, stage: int) -> str:
             "ret void\n}",
         ]
     parts += _entry_point(len(blocks))
-    parts += [f"declare {_TYPE} @llvm.{name}.v{WIDTH}f64({_TYPE})" for name in _CALLS.values()]
+    parts += [f"declare {_TYPE} @llvm.{name}.v{WIDTH}f64({_TYPE})" for name in LLVM_FUNCTIONS.values()]
     parts.append(f"declare {_TYPE} @llvm.fmuladd.v{WIDTH}f64({_TYPE}, {_TYPE}, {_TYPE})")
     return "\n".join(parts)
 

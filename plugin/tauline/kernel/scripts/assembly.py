@@ -12,16 +12,9 @@ from typing import NamedTuple
 import llvmlite.binding as llvm
 
 from tauline.kernel.graph import Operation
+from tauline.kernel.native import LLVM_FUNCTIONS
 
 NAME = "@routine"
-_FUNCTIONS = {
-    Operation.SQRT: "sqrt",
-    Operation.ABS: "fabs",
-    Operation.LOG: "log",
-    Operation.EXP: "exp",
-    Operation.SIN: "sin",
-    Operation.COS: "cos",
-}
 # Sums are done side by side, so that they share their loads and do not wait for each other. Together they
 # may take this many lanes, which is half of the processor's registers.
 _TILE_LANES = 128 if llvm.get_host_cpu_features().get("avx512f") else 32
@@ -147,8 +140,8 @@ class _Writer:
     def function(self, node: tuple[int, ...]) -> str:
         operation, operands = Operation(node[0]), [self.read(name) for name in node[1:]]
         one, zero = self._constant(1), self._constant(0)
-        if operation in _FUNCTIONS:
-            return self._call(_FUNCTIONS[operation], *operands)
+        if operation in LLVM_FUNCTIONS:
+            return self._call(LLVM_FUNCTIONS[operation], *operands)
         if operation == Operation.INVERSE:
             return self._emit(f"fdiv {self.type} {one}, {operands[0]}")
         if operation == Operation.LESS:
@@ -196,7 +189,7 @@ def routine_assembly(
             f"%next = load ptr, ptr {following}",
             f"musttail call void %next(ptr %frame, ptr {following})",
             "ret void\n}",
-            *(f"declare {kind} @llvm.{name}.{suffix}({kind})" for name in _FUNCTIONS.values()),
+            *(f"declare {kind} @llvm.{name}.{suffix}({kind})" for name in LLVM_FUNCTIONS.values()),
             f"declare {kind} @llvm.fmuladd.{suffix}({kind}, {kind}, {kind})",
         ]
     )
