@@ -67,7 +67,8 @@ def measure(
     A run never stops early because its error looks small, which would bias it. Only if the planned samples
     miss the precision does another round follow, whose size is again fixed beforehand.
     """
-    stage = Stage(integrand, sampler.tuning, sampler.grids, seed, keep)
+    efficiencies = tuple(sampler.pilot.efficiencies.tolist())
+    stage = Stage(integrand, sampler.tuning, sampler.grids, seed, keep, efficiencies)
     while True:
         tallies = workers.map(tasks.measure, stage, state.remaining_tasks())
         for task, tally in zip(state.remaining_tasks(), tallies, strict=True):

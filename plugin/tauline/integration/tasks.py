@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -70,6 +71,7 @@ class Stage:
     grids: tuple[Grid, ...]
     seed: int
     keep: Callable[[int, Record], None] | None = None  # stores the events of a task, given its number
+    efficiencies: tuple[float, ...] = ()  # the share of each part's samples that is expected to pass the cuts
 
     def parts(self) -> tuple[Part, ...]:
         parts = self.integrand.calculation().parts
@@ -156,11 +158,17 @@ class _Sampling:
         rng = _stream(self.stage.seed, self.purpose, self.task.number, index)
         done = tally.events if self.task.until_events else tally.samples
         while (missing := wanted - int(done[index])) > 0:
-            samples_for_one = (int(tally.samples[index]) + 1) / (int(done[index]) + 1)
-            uniform = rng.random((min(BATCH, round(missing * samples_for_one)), part.dimension))
+            size = self._samples_for(index, missing) if self.task.until_events else missing
+            uniform = rng.random((min(BATCH, size), part.dimension))
             weights = self._add(index, *_evaluate(part, self.stage.grids[index], uniform), missing)
             if profile is not None:
                 profile.add(self.stage.grids[index], uniform, weights[self.stage.integrand.target_column()])
+
+    def _samples_for(self, index: int, events: int) -> int:
+        """Return the samples for these events, with two σ to spare: a second batch would cost more."""
+        expected = self.stage.efficiencies[index] or 1.0
+        efficiency = (self.tally.events[index] + 1) / (self.tally.samples[index] + 1 / expected)
+        return round((events + 2 * math.sqrt(events * (1 - efficiency))) / efficiency)
 
     def unweight(self) -> None:
         """Make the task's events, with nominal weights of ±1.
