@@ -9,7 +9,7 @@ from tauline.errors import Refusal
 from tauline.generator.job import Beams, Jets, Job, Scales
 from tauline.generator.parts.assembly import build_parts
 from tauline.model import Model
-from tests.generator.physics import assert_agrees, integrate, three_jets, z_and_jet
+from tests.generator.physics import PHOTON_ONLY, assert_agrees, integrate, three_jets, z_and_jet
 from validation.cross_sections.subtraction import limits
 
 BORN_LIKE = ("born", "virtual")
@@ -45,6 +45,16 @@ def test_the_real_part_does_not_depend_on_alpha():
     (born,), _ = integrate(replace(job, corrections="born"), 2000)
     # Without the dipoles beyond α, the real part would be larger by more than a third of the Born.
     assert abs(whole - limited) < 4 * np.hypot(error, its_error) < 0.1 * born
+
+
+def test_the_real_part_of_resonant_tops_does_not_depend_on_where_it_is_split():
+    model = PHOTON_ONLY.replace(masses={"b": 4.75}, widths={"t": 1.4})
+    job = Job("e+ e- -> w+ w- b b~", Beams(400.0), model, "nlo", alpha_s=0.118)
+    usual, error = integrate(job, 30_000, leave_out=BORN_LIKE)
+    wider, its_error = integrate(replace(job, dipole_alpha=0.01), 30_000, leave_out=BORN_LIKE)
+    (born,), _ = integrate(replace(job, corrections="born"), 4000)
+    # The emission between the two values of α is about half of the Born.
+    assert abs(usual - wider) < 4 * np.hypot(error, its_error) < 0.4 * born
 
 
 def test_the_limits_of_dijets_are_integrable(pdf):

@@ -20,7 +20,7 @@ from tauline.generator.parts.checks import (
 )
 from tauline.generator.parts.divergences import check_finite, check_hard_scale, check_scales_are_positive
 from tauline.generator.parts.events import draw_colours, draw_loop_colours
-from tauline.generator.parts.real import RealPart, counter_terms
+from tauline.generator.parts.real import RealPart, Resonance, counter_terms
 from tauline.generator.parts.safety import check_infrared_safety
 from tauline.generator.parts.subprocesses import Family, Setup, content
 from tauline.generator.parts.terms import IntegratedTerm, LoopInducedTerm, Term, TreeTerm, VirtualTerm
@@ -132,6 +132,7 @@ class _Builder:
         self.reals: list[Process] = []
         self.lines: set[int] = set()
         self._resonances: set[int] = set()
+        self._resonant_top: Resonance | None = None
 
     def parts(self) -> Iterator[Part]:
         return self._loop_induced(self.asked) if self._job.loop_induced else self._from_trees(self.asked)
@@ -178,6 +179,7 @@ class _Builder:
                 for born, tree in trees.items()
             ):
                 setup.use_complex_top()
+                self._resonant_top = Resonance(setup.job.model.mass(_TOP), setup.job.model.width(_TOP))
         for family in setup.families(borns, self.power):
             tree = setup.tree(family.process, self.power)
             self.notices += tree.notices
@@ -197,7 +199,7 @@ class _Builder:
         if corrections == "nlo":
             yield from self._real_parts(borns)
 
-    def _part(self, family: Family, power: int, terms: list[Term]) -> Part:
+    def _part(self, family: Family, power: int, terms: list[Term]) -> BornPart:
         tree = self.setup.tree(family.process, power)
         phase_space = self.setup.sampler(family.process, tree)
         colours = functools.partial(draw_colours, tree)
@@ -274,7 +276,12 @@ class _Builder:
             check_finite(setup, family.process, tree.propagators, tree, subtracted=True)
             self.lines |= lines_of(tree.propagators)
             if terms := counter_terms(setup, family, self.power):
-                yield RealPart(setup, family, tree, terms)
+                part = RealPart(setup, family, tree, terms, self._resonant_top)
+                yield part
+                if self._resonant_top:
+                    far = self._part(family, self.power + 1, [part.far_emission()])
+                    far.name = f"real, far from its limits: {family.process}"
+                    yield far
             else:
                 yield self._part(family, self.power + 1, [TreeTerm(tree, "real")])
 

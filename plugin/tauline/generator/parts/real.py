@@ -5,6 +5,9 @@
 Each term on the right is a channel, sampled from the Born of its dipole d. So a dipole far from its limits is
 left to the one channel that follows its Born. That share is usually added to the integrated dipoles in closed
 form; as it stays here, no component depends on α.
+
+A dipole's recoil moves a resonant top of its Born off the peak by about y·ŝ in m². So with such a Born α is
+about Γ/m, and R where every y > α is a term of its own, which is sampled by its own propagators.
 """
 
 import functools
@@ -18,7 +21,7 @@ from tauline.generator.beams.collider import EventScales
 from tauline.generator.dipoles.counter_terms import CounterTerm, CounterTerms
 from tauline.generator.dipoles.emission import RANDOM_NUMBERS, radiate
 from tauline.generator.dipoles.sectors import equivalent_dipoles, partition
-from tauline.generator.dipoles.splittings import dipoles, splittings
+from tauline.generator.dipoles.splittings import Dipole, dipoles, splittings
 from tauline.generator.parts.events import (
     Label,
     Luminosity,
@@ -29,13 +32,13 @@ from tauline.generator.parts.events import (
     turn_around,
 )
 from tauline.generator.parts.subprocesses import Family, Setup
-from tauline.generator.parts.terms import tree_cost
+from tauline.generator.parts.terms import Context, Contribution, TreeTerm, tree_cost
 from tauline.generator.phase_space.n_body import BornPhaseSpace, Points
 from tauline.generator.phase_space.recoil import RecoilPhaseSpace
 from tauline.integration.part import Batch, Channels, Floats, Integers
 
 # Real minus dipoles loses a factor E²/(2p·q) in precision twice. What is left out goes as √ of this cut.
-TECHNICAL_CUT = 1e-10
+TECHNICAL_CUT = 1e-11
 # A point of which the channel has a smaller share is evaluated only that often, and then counts as this.
 _LEAST_SHARE = 0.05
 # A Born point at δ from the cuts, in units of their scale, is kept with the chance 1/√(1 + δ/δ₀).
@@ -61,6 +64,29 @@ def counter_terms(setup: Setup, family: Family, alpha_s_power: int) -> list[Coun
                 borns = tuple(splitting.reduce(member, dipole.sources) for splitting, member in pairs)
                 terms.append(CounterTerm(dipole, tree, borns))
     return terms
+
+
+class Resonance(NamedTuple):
+    """The mass and the width in GeV of a coloured particle that can be on shell in the Born."""
+
+    mass: float
+    width: float
+
+
+class FarEmission(TreeTerm):
+    """The real emission where it is far from the limits of all its dipoles."""
+
+    def __init__(self, tree: Tree, dipoles: tuple[Dipole, ...], alpha: float) -> None:
+        super().__init__(tree, "real")
+        self._dipoles, self._alpha = dipoles, alpha
+
+    def evaluate(self, context: Context, random: Floats) -> Contribution:
+        momenta = context.points.momenta
+        with np.errstate(divide="ignore", invalid="ignore"):
+            is_far = (partition(self._dipoles, momenta).distances >= self._alpha).all(axis=1)
+        squared = np.zeros(len(momenta))
+        squared[is_far] = self._tree.squared(momenta[is_far], 1.0)
+        return self._weighted(squared, context)
 
 
 class _Channel(NamedTuple):
@@ -90,16 +116,24 @@ class _Samples(NamedTuple):
 
 
 class RealPart:
-    """Integrates a real emission minus all its dipoles."""
+    """Integrates a real emission minus all its dipoles; with a `resonance`, all but its `far_emission`."""
 
     layout = 2
     loop_axes = 0
 
-    def __init__(self, setup: Setup, family: Family, tree: Tree, terms: Sequence[CounterTerm]) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        family: Family,
+        tree: Tree,
+        terms: Sequence[CounterTerm],
+        resonance: Resonance | None = None,
+    ) -> None:
         self.setup, self.family, self.tree = setup, family, tree
         self.counter_terms = CounterTerms(family.process, terms)
         self._born = terms[0].borns[0]  # To the cuts, all Borns of one real emission look alike.
-        self._alpha = setup.job.dipole_alpha or (_ALPHA_WITH_MANY_JETS if setup.has_many_jets else 1.0)
+        self._resonance = resonance
+        self._alpha = setup.job.dipole_alpha or self._default_alpha()
         classes = equivalent_dipoles(family.process, self.counter_terms.dipoles)
         self._channels = [_Channel(places[0], len(places)) for places in classes]
         self._phase_spaces: dict[BornPhaseSpace, list[int]] = {}
@@ -117,6 +151,15 @@ class RealPart:
             tuple(map(groups.__getitem__, sorted(groups))), self.dimension - 1 - RANDOM_NUMBERS
         )
         self.cost = self._cost()
+
+    def _default_alpha(self) -> float:
+        if self._resonance:
+            return self._resonance.width / (4 * self._resonance.mass)
+        return _ALPHA_WITH_MANY_JETS if self.setup.has_many_jets else 1.0
+
+    def far_emission(self) -> FarEmission:
+        """Return the term that a part with a resonance leaves out."""
+        return FarEmission(self.tree, self.counter_terms.dipoles, self._alpha)
 
     def _cost(self) -> float:
         """Return a guess of the µs for a sample, of which only some get as far as the amplitudes."""
@@ -210,9 +253,10 @@ class RealPart:
         found = []
         for (place, copies), rows, born, volume, margin in self._borns_near_cuts(channel, random):
             dipole = self.counter_terms.dipoles[place]
-            points, jacobian = radiate(
-                dipole, born, random[rows, -RANDOM_NUMBERS:], margin, self.setup.selection.scale
-            )
+            scale = self.setup.selection.scale
+            if self._resonance:  # Its width parts events from counter-events as a cut does.
+                margin, scale = np.minimum(margin, self._resonance.width), self._resonance.mass
+            points, jacobian = radiate(dipole, born, random[rows, -RANDOM_NUMBERS:], margin, scale)
             found.append((rows, *points, len(self._channels) * copies * jacobian * volume))
         rows, momenta, fractions, volume = map(np.concatenate, zip(*found, strict=True))
         order = np.argsort(rows)
@@ -232,6 +276,8 @@ class RealPart:
         is_far = distances >= self._alpha
         of_dipoles = np.where(is_far, 0.0, share[:, None])
         of_dipoles[own] += is_far[own]
+        if self._resonance:
+            share[is_far.all(axis=1)] = 0.0
         is_wanted = ~is_unlucky | is_far[own]
         is_sound = np.isfinite(volume * share) & (resolution > TECHNICAL_CUT)
         kept = np.flatnonzero(is_wanted & is_sound)

@@ -79,8 +79,10 @@ class TreeTerm(Term):
         self._tree, self.component, self.cost = tree, component, tree_cost(tree)
 
     def evaluate(self, context: Context, random: Floats) -> Contribution:
+        return self._weighted(self._tree.squared(context.points.momenta, 1.0), context)
+
+    def _weighted(self, squared: Floats, context: Context) -> Contribution:
         couplings = context.scales.alpha_s**self._tree.alpha_s_power
-        squared = self._tree.squared(context.points.momenta, 1.0)
         return Contribution(squared[:, None] * couplings * context.luminosity.total())
 
 
