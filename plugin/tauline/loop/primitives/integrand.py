@@ -7,12 +7,13 @@ import math
 from collections.abc import Sequence
 
 from tauline.amplitudes.vectors import Vector
-from tauline.kernel import Value, less, product, where
+from tauline.kernel import Value, less, where
 from tauline.kernel.scripts import COMPLEX, REAL, Recorder, Script, cached_script, dense_routine, routine
 from tauline.loop.counterterms.ultraviolet import UltravioletTerms
 from tauline.loop.integrand.folded import sum_of_cuts
-from tauline.loop.lines import Horner, Polynomial, monomials_up_to
+from tauline.loop.lines import Polynomial, monomials_up_to
 from tauline.loop.primitives.numerators import Numerators
+from tauline.loop.primitives.residues import residue
 from tauline.loop.primitives.sites import KnownLines, LineState, Setting, Site, Tally, numbered
 from tauline.loop.primitives.surfaces import SAMPLE_WIDTH, Crossing, Surfaces, is_usable, script_key
 
@@ -50,15 +51,8 @@ def _with_integrated(
 
 
 @routine
-def _with_residue(
-    before: Value | None, numerator: Polynomial, tally: Tally, propagators: list[Value]
-) -> Value:
-    return Horner(tally.cut).evaluate(numerator) * product(propagators) + (before or 0)
-
-
-@routine
-def _less_threshold(cuts: Value, site: Site, tally: Tally, residue: Value) -> Value:
-    return cuts - where(less(0, site.width), (residue * tally.weight).real, 0)
+def _less_threshold(cuts: Value, site: Site, tally: Tally, on_cut: Value) -> Value:
+    return cuts - where(less(0, site.width), (on_cut * tally.weight).real, 0)
 
 
 @dense_routine
@@ -81,11 +75,7 @@ def _record(given: Numerators, crossing: Crossing, is_complex: bool) -> Script:
             value = _less_ultraviolet(value, *arguments, surfaces.k)
             closed = _with_integrated(closed, *arguments, surfaces.scales)
     for cut in surfaces.cuts():
-        residue = None
-        for lines, numerator in numerators.items():
-            if set(cut.lines) <= set(lines):
-                residue = _with_residue(residue, numerator, cut.tally, surfaces.propagators(lines, cut))
-        value = _less_threshold(value, cut.site, cut.tally, residue)
+        value = _less_threshold(value, cut.site, cut.tally, residue(surfaces, cut, numerators, given.ranks))
     outputs = surfaces.finish()
     sample = _sample(value, surfaces.tally, surfaces.scales, surfaces.k)
     return recorder.finish(outputs | {"closed": [closed], "sample": [sample]}, surfaces.may_be_singular)

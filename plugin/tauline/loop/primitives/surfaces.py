@@ -163,14 +163,19 @@ class Surfaces:
             )
             yield Cut(pair, site, self.tally)
 
+    def damping_on_cut(self, line: Line, cut: Cut) -> float:
+        """Return the mΓ of an uncut line. If the cut is only a peak, none may be sharper than it."""
+        return self._dampings.get(line) or max(self._damping(cut.lines))
+
     def propagators(self, lines: Denominators, cut: Cut) -> list[Block]:
-        """Return 1/D of the uncut lines on a cut. If that is only a peak, none may be sharper than it."""
-        found = []
-        for line in (line for line in lines if line not in cut.lines):
-            damping = self._dampings.get(line) or max(self._damping(cut.lines))
-            offset = self._momentum(line.legs)
-            found.append(sites.propagator_on_cut(line.mass, damping, offset, cut.tally))
-        return found
+        """Return 1/D of the uncut lines on a cut."""
+        return [
+            sites.propagator_on_cut(
+                line.mass, self.damping_on_cut(line, cut), self._momentum(line.legs), cut.tally
+            )
+            for line in lines
+            if line not in cut.lines
+        ]
 
     def _add_channel(self, lines: Sequence[Line], site: Block, margin: Block | None = None) -> None:
         self.tally = sites.with_channel(
