@@ -62,8 +62,9 @@ def split(benchmark: Benchmark, effort: int) -> None:
     )
     noise = math.sqrt((answers[0].finite / answers[0].born).reshape(CALLS, -1).var(axis=0, ddof=1).mean())
     tables, samples = integrator.tables, effort * integrator.samples_per_effort
-    record = np.concatenate(integrator.recorded(rows[:POINTS], sampler, samples * POINTS, rng))
-    drawn = np.histogram(record[:, 0], tables.first_channels)[0] / POINTS
+    calls = integrator.recorded(rows[:POINTS], sampler, samples * POINTS, rng).calls
+    owners = [tables.primitives[number].integrand for number in calls["primitive"]]
+    drawn = np.bincount(owners, calls["samples"], len(tables.integrands)) / POINTS
     in_samples = operations_per_second(tables.integrands[np.argmax(drawn)])
     sampling = drawn @ [script.operations[1] for script in tables.integrands] / in_samples
     in_folds = operations_per_second(

@@ -1,14 +1,15 @@
 """The off-shell recursion as a script: each vertex and each propagator is one call of a routine."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from tauline.amplitudes.currents import Branch, Current
 from tauline.amplitudes.recursion import joined, propagated
-from tauline.amplitudes.vectors import Vector, add, combine, members, scalar_product
+from tauline.amplitudes.vectors import Vector, add, combine, leg_set, members, scalar_product
 from tauline.kernel import Value
 from tauline.kernel.scripts import Block, dense_routine, routine
 from tauline.model import Model
+from tauline.model.particles import GLUON
 from tauline.model.vertices import Vertex
 
 
@@ -18,13 +19,17 @@ def _signed_sum(sign: int, vectors: list[Vector]) -> Vector:
 
 
 class BlockMomenta:
-    """The incoming momentum of each set of legs. The momenta must add up to zero."""
+    """The incoming momentum of each set of legs. The momenta must add up to zero.
 
-    def __init__(self, incoming: Sequence[Block]) -> None:
-        self._incoming = incoming
+    With an `order`, a set is one of places in that order.
+    """
+
+    def __init__(self, incoming: Sequence[Block], order: Sequence[int] = ()) -> None:
+        self._incoming, self._order = incoming, order or range(len(incoming))
         self.all_legs = (1 << len(incoming)) - 1
 
-    def __call__(self, legs: int) -> Block:
+    def __call__(self, places: int) -> Block:
+        legs = leg_set(self._order[place] for place in members(places))
         if not legs:
             return _signed_sum(0, [self._incoming[0]])
         # The shorter sum rounds less, and keeps a light-like leg light-like.
@@ -46,6 +51,14 @@ _propagated = routine(propagated)
 
 
 @routine
+def _shortened(current: Vector, momentum: Vector) -> Vector:
+    """Return J − c P, with the c that makes its components least."""
+    return combine(
+        (1, current), (-scalar_product(current, momentum) / scalar_product(momentum, momentum), momentum)
+    )
+
+
+@routine
 def _closed(before: Value | None, state: Vector, root: Vector) -> Value:
     return scalar_product(state, root) + (before or 0)
 
@@ -56,11 +69,25 @@ def parts(value: Value) -> list[Value]:
 
 
 class BlockRecursion:
-    """Currents from the blocks of each leg's incoming momentum and wave function."""
+    """Currents from the blocks of each leg's incoming momentum and wave function.
 
-    def __init__(self, model: Model, momenta: Sequence[Block], states: Sequence[Block]) -> None:
-        self.model, self.states = model, states
-        self.momentum = BlockMomenta(momenta)
+    With an `order` of the legs, currents are made of places in it. All orders share their momenta.
+
+    The gluon of each `conserved` set of legs loses its part along its momentum. That part adds nothing to the
+    loop, but it is E/√P² times larger than the rest, and cancels only after integration.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        momenta: Sequence[Block],
+        states: Sequence[Block],
+        order: Sequence[int] = (),
+        conserved: Collection[int] = (),
+    ) -> None:
+        self._conserved = conserved
+        self.model, self.states = model, [states[leg] for leg in order] or states
+        self.momentum = BlockMomenta(momenta, order)
         self.value = functools.cache(self._value)
         self.amputated = functools.cache(self._amputated)
 
@@ -68,8 +95,14 @@ class BlockRecursion:
         """Return the current with its propagator, or a leg's wave function."""
         if not current.branches:
             return self.states[current.legs.bit_length() - 1]
-        masses = self.model.coupling_mass(current.pdg), self.model.pole(current.pdg)
-        return _propagated(current.pdg, *masses, self.momentum(current.legs), self.amputated(current))
+        masses, momentum = (
+            (self.model.coupling_mass(current.pdg), self.model.pole(current.pdg)),
+            self.momentum(current.legs),
+        )
+        value = _propagated(current.pdg, *masses, momentum, self.amputated(current))
+        return (
+            _shortened(value, momentum) if current.pdg == GLUON and current.legs in self._conserved else value
+        )
 
     def fields(self, branch: Branch) -> list[Block | None]:
         return [self.value(current) if current else None for current in branch.slots]

@@ -96,6 +96,35 @@ def lane_product(typing_context: Any, first: Any, second: Any, width: Any) -> An
     return types.float64(types.int64, types.int64, width), emit
 
 
+@intrinsic
+def copy_to_lanes(typing_context: Any, sources: Any, target: Any, cells: Any, width: Any) -> Any:
+    """In compiled code: copy a constant number of `cells`, at least four, from each of four addresses to four
+    neighbouring lanes of a block of this `width`.
+    """
+    if not isinstance(cells, types.IntegerLiteral):
+        return None
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
+        whole, pointer = ir.IntType(64), ir.VectorType(ir.DoubleType(), 4).as_pointer()
+
+        def mixed(first: ir.Value, second: ir.Value, *places: int) -> ir.Value:
+            return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), 4)(places))
+
+        for start in (min(start, cells.literal_value - 4) for start in range(0, cells.literal_value, 4)):
+            addresses = (
+                builder.add(builder.extract_value(arguments[0], n), whole(8 * start)) for n in range(4)
+            )
+            a, b, c, d = (builder.load(builder.inttoptr(address, pointer), align=8) for address in addresses)
+            for cell in range(4):
+                even = cell % 2, cell % 2 + 4, cell % 2 + 2, cell % 2 + 6
+                half = cell // 2 * 2
+                column = mixed(mixed(a, b, *even), mixed(c, d, *even), half, half + 1, half + 4, half + 5)
+                address = builder.add(arguments[1], builder.mul(arguments[3], whole(8 * (start + cell))))
+                builder.store(column, builder.inttoptr(address, pointer), align=8)
+
+    return types.none(sources, types.int64, cells, types.int64), emit
+
+
 class PerThread(threading.local):
     """Room for what each thread has of its own. A copy starts empty."""
 

@@ -16,9 +16,9 @@ from tauline.amplitudes.vectors import (
     scalar_product,
     subtract,
     to_rest_frame,
-    unit,
 )
-from tauline.kernel import ZERO, Value, as_value, less, maximum, sqrt, where
+from tauline.kernel import ZERO, Value, as_value, inverse, less, maximum, sqrt, where
+from tauline.kernel.value import norm
 from tauline.loop.lines import CutPoint, Line, LoopPoint, Offsets
 
 # Keeps an excess that rounding has made negative, relative to the energy.
@@ -48,6 +48,8 @@ class PairGeometry(NamedTuple):
         first, second = self.first_mass, self.second_mass
         above = excess * (2 * self.lowest_energy + excess)  # W² − (m_a + m_b)², with no cancellation
         mass = sqrt(above + (first + second) ** 2)
+        if not first + second:
+            return RestFrame(mass, mass / 2, mass / 2)
         half_inverse = 0.5 / mass
         momentum = (
             sqrt(above * (above + 4 * first * second)) * half_inverse
@@ -64,11 +66,11 @@ class PairGeometry(NamedTuple):
 
 
 class PairVariables(NamedTuple):
-    """E − E_min, n and 1/J of a loop point."""
+    """E − E_min, n and J of a loop point."""
 
     excess: Value
     direction: Vector
-    inverse_jacobian: Value
+    jacobian: Value
 
 
 class Pair:
@@ -94,9 +96,14 @@ class Pair:
         first, second = point.energy(self.first), point.energy(self.second)
         excess = maximum(first + second - self.geometry.lowest_energy, _SMALLEST_EXCESS * (first + second))
         mass, momentum, energy = self.geometry.rest_frame(excess)
-        shift = (first + energy) / (first + second + mass)
-        direction = unit(combine((1, point.spatial(self.first)), (-shift, self.geometry.spatial)))
-        return PairVariables(excess, direction, mass / (first * second * momentum))
+        # One division serves the boost and the length of n.
+        boost = first + second + mass
+        common = inverse(boost * momentum)
+        direction = combine(
+            (boost * common, point.spatial(self.first)), (-(first + energy) * common, self.geometry.spatial)
+        )
+        speed = momentum / mass if self.first.mass + self.second.mass else 0.5
+        return PairVariables(excess, direction, first * second * speed)
 
     def third_line(self, line: Line) -> tuple[Value, Vector]:
         """Return A and B⃗ of a third line's denominator A + B⃗·n on the cut. It is singular if |A| < |B⃗|."""
@@ -148,7 +155,7 @@ class Pair:
     def residue_jacobian(self, point: LoopPoint) -> Value:
         """Return [J/(4 E_a E_b)]*/J."""
         mass, momentum, _ = self.geometry.rest_frame(self.width)
-        return self.variables(point).inverse_jacobian * (momentum / (4 * mass))
+        return (momentum / (4 * mass)) / self.variables(point).jacobian
 
 
 def mirror_kernel(tau: Value, width: Value, confinement: Value = ZERO) -> Value:
@@ -160,8 +167,9 @@ def mirror_kernel(tau: Value, width: Value, confinement: Value = ZERO) -> Value:
     """
     excess = tau / width
     x = 1 + excess
-    damping = 2 / (1 + x * x)
-    real = 2 * (1 + x) / (tau * ((1 + x) ** 2 + confinement * excess**2))
+    outer, pole = 1 + x * x, tau * ((1 + x) ** 2 + confinement * excess**2)
+    common = 2 / (outer * pole)
+    damping, real = common * pole, common * outer * (1 + x)
     return (x * damping) ** 2 * (real - 1j * (damping * (2 / width)))
 
 
@@ -175,7 +183,9 @@ def pole_kernel(tau: Value, width: Value, shift: Value, confinement: Value) -> V
     turn = 2j / sqrt(4 + confinement)
 
     def term(z: Value, distance: Value) -> Value:
-        ratio = z / (excess + z)
-        return 32 * (ratio * (1 - ratio)) ** 2 * ratio / distance
+        outer = excess + z
+        common = inverse(norm(outer) * norm(distance))
+        ratio = z * outer.conjugate() * (common * norm(distance))
+        return (ratio * (1 - ratio)) ** 2 * ratio * (distance.conjugate() * (32 * common * norm(outer)))
 
     return term(near, tau - 1j * shift) - term(near * (1 + turn), tau - 1j * shift - near * turn)

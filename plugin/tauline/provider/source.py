@@ -9,32 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tauline import cache
-from tauline.amplitudes import flat_phase_space
-from tauline.amplitudes.metropolis import walked
 from tauline.amplitudes.tree import as_batch
-from tauline.amplitudes.vectors import members
 from tauline.errors import InputError
-from tauline.loop.diagrams.checks import TOP
 from tauline.loop.diagrams.plan import LoopPlan
 from tauline.loop.induced.integrator import SquareIntegrator
 from tauline.loop.integrand.programs import loop_program
 from tauline.loop.integrand.status import SQRT_S, STATUS, Status, raise_for_status
 from tauline.loop.primitives.integrator import PrimitiveIntegrator
 from tauline.loop.sampling.integrator import Batch, Integrator
-from tauline.loop.sampling.sampler import LoopSampler
+from tauline.loop.sampling.sampler import SMOOTH_ENERGY, LoopSampler
 from tauline.loop.sampling.table import TableIntegrator
 from tauline.provider.progress import SetUpProgress
 from tauline.provider.streams import stream_key
+from tauline.provider.training_points import training_points
 
 MOST_SAMPLES_PER_CALL = 10**8
-_TRAINING_ENERGIES = (1.1, 1.5, 2.0, 3.0, 5.0, 8.0, 13.0, 20.0)
-_TRAINING_POINTS_PER_ENERGY = 32
-_STEPS_TO_THE_PEAKS = 200
 _MOST_TRAINING_POINTS = 1024
-# Below this √s/m a closed loop has no threshold near. Its integrand is smooth but cancels heavily, and a
-# lattice follows that far better without the steps of a trained sampler.
-_SMOOTH_ENERGY = 1.8
-_SCALE_WITHOUT_MASSES = 40.0
 
 
 def checked_samples(samples: int) -> int:
@@ -94,7 +84,8 @@ class LoopSource(abc.ABC):
             if stored := cache.recall(description, "sampler"):
                 self._sampler = LoopSampler.from_json(stored)
             else:
-                self._sampler = self._trained(self._typical_points(), np.random.default_rng(0))
+                momenta = as_batch(training_points(self._plan), self.process)
+                self._sampler = self._trained(momenta, np.random.default_rng(0))
                 cache.keep(description, "sampler", self._sampler.to_json().encode())
         return self._sampler
 
@@ -120,45 +111,6 @@ class LoopSource(abc.ABC):
         self._sampler = self._trained(
             as_batch(momenta, self.process)[:_MOST_TRAINING_POINTS], np.random.default_rng(seed)
         )
-
-    def _typical_points(self) -> np.ndarray:
-        process, model, rng = self.process, self.model, np.random.default_rng(1)
-        scale = max(sum(map(model.mass, side)) for side in (process.incoming, process.outgoing))
-        scale = (
-            scale or min(map(model.mass, self._plan.closed_flavours), default=0) * 2 or _SCALE_WITHOUT_MASSES
-        )
-        if model.complex_top:
-            scale = max(scale, model.mass(TOP))
-        blocks = [
-            flat_phase_space(process, model, factor * scale, _TRAINING_POINTS_PER_ENERGY, rng)
-            for factor in _TRAINING_ENERGIES
-        ]
-        momenta = np.concatenate(blocks)
-        if self._plan.shapes and self._resonances:
-            # Most events have their resonances near the peaks, where a flat point hardly ever is.
-            moved = np.arange(len(momenta)) % 4 > 0
-            momenta[moved] = walked(
-                momenta[moved], len(process.incoming), self._peaks, _STEPS_TO_THE_PEAKS, rng
-            )
-        return as_batch(momenta, process)
-
-    @functools.cached_property
-    def _resonances(self) -> list[tuple[list[int], complex]]:
-        """The outgoing legs and the pole of each line of the Born that can resonate among them."""
-        process, model, born = self.process, self.model, self._plan.born
-        lines = {(line.legs, abs(line.pdg)) for line in (born.lines if born else ()) if model.width(line.pdg)}
-        return [
-            (list(members(legs)), model.pole(pdg))
-            for legs, pdg in sorted(lines)
-            if min(members(legs)) >= len(process.incoming) and legs.bit_count() < len(process.outgoing)
-        ]
-
-    def _peaks(self, momenta: np.ndarray) -> np.ndarray:
-        """Return the product of the resonances' Breit–Wigner factors, each with a floor."""
-        squares = (
-            (momenta[:, legs].sum(axis=1) ** 2 @ [1, -1, -1, -1], pole) for legs, pole in self._resonances
-        )
-        return np.prod([0.1 + abs(pole / (square - pole)) ** 2 for square, pole in squares], axis=0)
 
     def _trained(self, momenta: np.ndarray, rng: np.random.Generator) -> LoopSampler:
         inputs = self._training_inputs(momenta, rng)
@@ -199,7 +151,7 @@ class LoopSource(abc.ABC):
             isinstance(integrator, TableIntegrator)
             and not plan.born
             and plan.settings.uv_scheme == "local"
-            and outputs[0, SQRT_S] < _SMOOTH_ENERGY * lightest
+            and outputs[0, SQRT_S] < SMOOTH_ENERGY * lightest
         ):
             return LoopSampler.single(integrator.channels, integrator.machine.program.notes["spherical"])
         return integrator.train_at(inputs, rng)

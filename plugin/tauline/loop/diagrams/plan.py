@@ -137,7 +137,11 @@ class LoopPlan:
         if not self._fits_a_table:
             checks.check_table_settings(process, self.settings)
             return True
-        return not self._has_paper_settings and sum(field(pdg).is_coloured for pdg in process.legs) > 2
+        if self._has_paper_settings:
+            return False
+        coloured = [pdg for pdg in process.legs if field(pdg).is_coloured]
+        # A triangle, or a loop of heavy quarks, needs so few samples that a table's lanes of points win.
+        return len(coloured) > 2 or (not any(map(self.model.mass, coloured)) and self.longest_loop > 3)
 
     def _is_squared_by_shapes(self) -> bool:
         """Shapes serve all helicities with one set of samples. A table is quicker for 3 legs or many."""

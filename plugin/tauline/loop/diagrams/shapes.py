@@ -47,6 +47,22 @@ class Shape(NamedTuple):
         return not self.ring.lines and len(self.ring.order) == 2
 
     @property
+    def conserved(self) -> list[int]:
+        """The sets of legs that make an off-shell gluon with a Ward identity.
+
+        That is so if a closed loop meets only two gluons, as it then acts as in QED.
+        """
+        groups = self.ring.closed_by(QUARKS[0]).groups
+        if (
+            self.has_gluon_loops
+            or len(groups) != 2
+            or self.incoming
+            or any(line.colourless for line in self.ring.lines)
+        ):
+            return []
+        return [leg_set(group) for group in groups if len(group) > 1]
+
+    @property
     def conjugation(self) -> int:
         """The sign by which the two senses of a closed loop differ, or 0 if they are two functions.
 

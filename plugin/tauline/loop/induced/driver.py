@@ -12,7 +12,7 @@ from tauline.loop.integrand.status import SQRT_S, STATUS, Status
 from tauline.loop.primitives.lattice import (
     load_legs,
     random_shifts,
-    record_row,
+    record_call,
     record_sample,
     run_pass,
     set_up,
@@ -20,6 +20,7 @@ from tauline.loop.primitives.lattice import (
 from tauline.loop.primitives.numerators import FOLD_WIDTH
 from tauline.loop.primitives.records import INTEGRAND, SAMPLING, SHAPE
 from tauline.loop.primitives.surfaces import SAMPLE_WIDTH
+from tauline.loop.primitives.trends import load_scales, measure_scales, spread_factor
 
 # A column is a set of helicities that is folded. `rows` (columns, 2) has its number among all sets, and that
 # of the opposite set, or −1, if parity gives that too. An amplitude has `components` of orthonormal colour.
@@ -27,8 +28,12 @@ SQUARE = record_type(
     SAMPLING + " exact_set_up momenta_cell columns rows components coefficients lane_sums moments"
 )
 # A primitive is folded `folds` times, with the `weights` (folds, colours), and each gives the `shares`
-# (folds, components). `moment_cells` and `closed_cells` are those of its integrand.
-CLOSED_PRIMITIVE = record_type("integrand legs folds weights shares moment_cells closed_cells")
+# (folds, components). `moment_cells` and `closed_cells` are those of its integrand. Its `noise` is the
+# trend of its spread at the point, or 0 if √s is outside its energies.
+CLOSED_PRIMITIVE = record_type(
+    "integrand legs scales folds weights shares moment_cells closed_cells",
+    "lowest_energy highest_energy noise",
+)
 
 
 @compiled
@@ -78,7 +83,7 @@ def _record_pass(loop: Any, shape: Any, primitive: Any, integrand: Any) -> float
             column = int(next_uniform(loop.random) * loop.columns)
             for fold in range(primitive.folds):
                 square += unit * abs(_contracted(loop, shape, fold * loop.columns + column)[0]) ** 2
-        record_sample(loop, integrand, lane, square)
+        record_sample(loop, integrand, lane, square / primitive.noise**2)
         total += square
     return total
 
@@ -93,17 +98,19 @@ def _add_pass(loop: Any, primitive: Any, count: int) -> None:
         loop.lane_jacobians,
     )
     for index in range(count):
-        sums[index] += lane_product(frame + 8 * cells[index], weights, SAMPLE_WIDTH)
+        if cells[index]:
+            sums[index] += lane_product(frame + 8 * cells[index], weights, SAMPLE_WIDTH)
 
 
 @compiled
-def _sample_moments(loop: Any, shape: Any, primitive: Any, integrand: Any, samples: int) -> int:
+def _sample_moments(loop: Any, shape: Any, number: int, integrand: Any, samples: int) -> int:
     """Fill the `moments` from one lattice, with 1 for the rational part; return the rejected samples."""
+    primitive = records(loop.primitives, loop.primitive_count, CLOSED_PRIMITIVE)[number]
     frame, count, weights = reals(loop.sample_frame), shape.outputs - 2, reals(loop.lane_jacobians)
     sums, cells, shifts = reals(loop.lane_sums), integers(primitive.moment_cells), random_shifts(loop)
     for index in range(count):
         sums[index] = 0.0
-    rejected, squares = 0, 0.0
+    rejected, squares, is_recorded = 0, 0.0, loop.recorded + samples <= loop.record_room
     for start in range(0, samples, SAMPLE_WIDTH):
         run_pass(loop, integrand, start, samples, shifts)
         for lane in range(SAMPLE_WIDTH):
@@ -114,9 +121,10 @@ def _sample_moments(loop: Any, shape: Any, primitive: Any, integrand: Any, sampl
                 for index in range(count):
                     frame[cells[index] + lane] = 0.0
         _add_pass(loop, primitive, count)
-        if loop.record_room:
+        if is_recorded:
             squares += _record_pass(loop, shape, primitive, integrand)
-    record_row(loop, -1 - primitive.integrand, (0.0, 1 / samples, 0.0, squares / samples))
+    if is_recorded:
+        record_call(loop, number, samples, (0.0, 1.0, 0.0, squares / samples))
     moments, closed = reals(loop.moments), integers(primitive.closed_cells)
     for index in range(0, count, 2):
         moments[index] = sums[index] / samples + frame[closed[index // 2]]
@@ -144,18 +152,26 @@ def _estimate(loop: Any, samples: float, outputs: np.ndarray, amplitudes: np.nda
     integrands = records(loop.integrands, loop.integrand_count, INTEGRAND)
     rates, rejected = 0.0, 0
     for primitive in primitives:
-        rates += integrands[primitive.integrand].sample_rate
+        integrand, primitive.noise = integrands[primitive.integrand], 0.0
+        if primitive.lowest_energy <= outputs[SQRT_S] < primitive.highest_energy:
+            load_scales(loop, primitive, integrand)
+            primitive.noise = spread_factor(loop, integrand)
+        rates += primitive.noise * integrand.sample_rate
     for shape in records(loop.shapes, loop.shape_count, SHAPE):
-        for primitive in primitives[shape.first : shape.first + shape.count]:
+        for number in range(shape.first, shape.first + shape.count):
+            primitive = primitives[number]
+            if not primitive.noise:
+                continue
             integrand = integrands[primitive.integrand]
             set_up(loop, primitive, integrand)
             if reals(loop.sample_frame)[integrand.singular_cell]:
                 outputs[STATUS] = Status.SINGULAR_CUT.value
             if samples and outputs[STATUS] == Status.FINE.value:
                 _fold(loop, shape, primitive)
-                own = SAMPLE_WIDTH * max(int(samples * integrand.sample_rate / rates / SAMPLE_WIDTH + 0.5), 1)
+                due = samples * primitive.noise * integrand.sample_rate / rates
+                own = SAMPLE_WIDTH * max(int(due / SAMPLE_WIDTH + 0.5), 1)
                 for replica in amplitudes:
-                    rejected += _sample_moments(loop, shape, primitive, integrand, own)
+                    rejected += _sample_moments(loop, shape, number, integrand, own)
                     _add_amplitudes(loop, shape, primitive, replica)
     return rejected
 
@@ -180,6 +196,7 @@ def estimate_amplitudes(
         for index in range(momenta.shape[1]):
             exact[loop.momenta_cell + index] = momenta[row, index]
         run_calls(loop.exact_set_up, loop.exact_frame)
+        measure_scales(loop)
         outputs[row, STATUS], outputs[row, SQRT_S] = exact[loop.point_cell], exact[loop.point_cell + 1]
         integers(loop.random)[0] = np.int64(hashed(0, uniform[row]))
         if outputs[row, STATUS] == Status.FINE.value:

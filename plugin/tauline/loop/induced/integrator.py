@@ -20,7 +20,7 @@ from tauline.loop.primitives.numerators import Numerators
 from tauline.loop.primitives.surfaces import Crossing
 from tauline.loop.sampling.driver import RANDOM_NUMBERS
 from tauline.loop.sampling.integrator import REPLICAS, Batch, Replicas, check_rejected, checked_rows
-from tauline.loop.sampling.sampler import LoopSampler
+from tauline.loop.sampling.sampler import SMOOTH_ENERGY, LoopSampler
 
 # A singular value below this share of the largest is rounding.
 _NOTHING = 1e-9
@@ -57,17 +57,30 @@ class SquareTables(Layout):
     def _integrand_script(self, numerators: Numerators, crossing: Crossing) -> Script:
         return moment_script(numerators, crossing)
 
+    def _ranges(self, crossing: Crossing, numerators: Numerators) -> dict[Crossing, tuple[float, float]]:
+        smooth = SMOOTH_ENERGY * min(line.mass for lines in numerators.ranks for line in lines)
+        process, mass = self._plan.process, self._plan.model.mass
+        if smooth <= max(sum(map(mass, side)) for side in (process.incoming, process.outgoing)):
+            return super()._ranges(crossing, numerators)
+        return {crossing._replace(is_smooth=True): (0.0, smooth), crossing: (smooth, np.inf)}
+
     def _primitive_row(self, primitive: Placed) -> dict[str, Any]:
         left, values, shares = np.linalg.svd(primitive.overlaps, full_matrices=False)
         kept, cells = values > _NOTHING * values.max(), self.integrands[primitive.integrand].cells
+        # The first cells of a frame stay zero.
+        is_real = len(cells["moments"]) == len(cells["closed"])
         return {
             "integrand": primitive.integrand,
             "legs": np.array(primitive.legs, np.int64),
+            "scales": primitive.scales,
             "folds": kept.sum(),
             "weights": (left * values).T[kept],
             "shares": shares[kept],
-            "moment_cells": cells["moments"],
+            "moment_cells": np.kron(cells["moments"], [1, 0]) if is_real else cells["moments"],
             "closed_cells": cells["closed"],
+            "lowest_energy": primitive.energies[0],
+            "highest_energy": primitive.energies[1],
+            "noise": 0.0,
         }
 
     def record(self, sampler: LoopSampler) -> tuple[np.ndarray, Memory]:

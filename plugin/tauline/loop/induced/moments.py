@@ -18,10 +18,6 @@ from tauline.loop.primitives.sites import KnownLines, LineState, Setting, Site, 
 from tauline.loop.primitives.surfaces import SAMPLE_WIDTH, Crossing, Surfaces, is_usable, script_key
 
 
-def _parts(values: list[Value]) -> list[list[Value]]:
-    return [[value.real, value.imag] for value in values]
-
-
 @routine
 def _monomials(rank: int, components: Vector) -> dict[int, Value]:
     monomials = Monomials(components)
@@ -44,7 +40,7 @@ def _residue_factor(site: Site, tally: Tally, propagators: list[Value]) -> Value
 
 
 @routine
-def _energy_moments(rank: int, states: list[LineState], inverse_taus: list[Value]) -> list[Value]:
+def _energy_moments(rank: int, states: list[LineState], inverse_taus: list[list[Value]]) -> list[Value]:
     """Return the sum of cuts of each power of l⁰."""
     lines, point = tuple(numbered((0.0,) * len(states))), KnownLines(states, [ZERO] * 3, inverse_taus)
     return [sum_of_cuts(lines, {power: ONE}, point) for power in range(rank + 1)]
@@ -64,18 +60,19 @@ def _closed_moments(rank: int, mass: Value, offsets: list[Vector], scales: Setti
 
 @dense_routine
 def _moments(
+    is_real: bool,
     by_energy: list[Value],
     spatial: dict[int, Value],
     regulators: list[Value] | None,
     factors: list[Value],
     on_cuts: list[dict[int, Value]],
-) -> list[list[Value]]:
+) -> list:
     moments = []
     for number, each in enumerate(monomials_up_to(len(by_energy) - 1)):
         terms = [(by_energy[energy_power(each)], spatial[spatial_part(each)])]
         terms += [(-factor, cut[each]) for factor, cut in zip(factors, on_cuts, strict=True)]
         moments.append(dot([*terms, (regulators[number] if regulators else ZERO, ONE)]))
-    return _parts(moments)
+    return moments if is_real else [[value.real, value.imag] for value in moments]
 
 
 @dense_routine
@@ -99,9 +96,8 @@ def _record(numerators: Numerators, crossing: Crossing) -> Script:
             closed.append(_closed_moments(*arguments, surfaces.scales))
         else:
             closed += [None] * len(monomials_up_to(rank))
-        moments.append(
-            _moments(_energy_moments(rank, *surfaces.poles(lines)), spatial, regulators, factors, on_cuts)
-        )
+        by_energy = _energy_moments(rank, *surfaces.poles(lines))
+        moments.append(_moments(crossing.is_smooth, by_energy, spatial, regulators, factors, on_cuts))
     outputs = surfaces.finish()
     outputs.update(
         closed=closed, moments=moments, sample=[_sample(surfaces.tally, surfaces.scales, surfaces.k)]
@@ -110,7 +106,8 @@ def _record(numerators: Numerators, crossing: Crossing) -> Script:
 
 
 def moment_script(numerators: Numerators, crossing: Crossing) -> Script:
-    """Return the script of the complex "moments", in the order of the numerators' coefficients.
+    """Return the script of the complex "moments", in the order of the numerators' coefficients. Those of
+    a smooth integrand are real.
 
     Its "sample" is a flag, 1 if it is safe, and the weight of the moments. Its set-up gives the real part
     that is added to each in "closed" form. The other inputs and outputs are those of `Surfaces`.

@@ -1,8 +1,9 @@
 """How a call's effort is shared between primitive amplitudes, their helicities and their samples.
 
-A primitive of size S is expected to give `mean` × S. That is counted for every primitive, so that only the
-rest, of size a S, is lost when one is left out. A sample scatters by b S. With the fixed cost F of a
-primitive, the cost f of folding one set of helicities and the cost c of a sample, the variance is least if
+What training expects of a primitive is counted whether it is chosen or not, so that only the rest is lost
+when it is left out. That rest is a S, where S is the primitive's `noise` and a its `spread`. A sample
+scatters by b S. With the fixed cost F of a primitive, the cost f of folding one set of helicities and the
+cost c of a sample, the variance is least if
 
     chance = λ a S/√F,    chance × helicities = λ a S/√f,    chance × samples = λ b S/√c,
 
@@ -37,7 +38,7 @@ def _choose_primitives(loop: Any, shape: Any, level: float) -> float:
     integrands = records(loop.integrands, loop.integrand_count, INTEGRAND)
     chances, squares = 0.0, 0.0
     for number in range(shape.first, shape.first + shape.count):
-        chance = level * primitives[number].size * integrands[primitives[number].integrand].chance_rate
+        chance = level * primitives[number].noise * integrands[primitives[number].integrand].chance_rate
         chances, squares = chances + chance, squares + chance**2
     # A pass of the fold costs the same however few of its lanes are needed.
     shape_chance = min(max(math.sqrt(2 * squares / FOLD_WIDTH), chances / FOLD_WIDTH), 1.0)
@@ -48,12 +49,12 @@ def _choose_primitives(loop: Any, shape: Any, level: float) -> float:
     for number in range(shape.first, shape.first + shape.count):
         primitive = primitives[number]
         integrand = integrands[primitive.integrand]
-        chance = min(level * primitive.size * integrand.chance_rate / shape_chance, 1.0)
+        chance = min(level * primitive.noise * integrand.chance_rate / shape_chance, 1.0)
         position += chance
         primitive.samples, primitive.chance = 0, chance * shape_chance
         if position >= 1:
             position -= 1
-            due = level * primitive.size / primitive.chance
+            due = level * primitive.noise / primitive.chance
             primitive.samples = SAMPLE_WIDTH * max(int(due * integrand.sample_rate / SAMPLE_WIDTH + 0.5), 1)
             primitive.tasks = max(due * integrand.spread * shape.task_rate, 1.0)
             tasks += primitive.tasks

@@ -12,7 +12,7 @@ from tauline.loop.primitives.allocation import choose_tasks
 from tauline.loop.primitives.lattice import (
     load_legs,
     random_shifts,
-    record_row,
+    record_call,
     record_sample,
     run_pass,
     set_up,
@@ -24,6 +24,8 @@ from tauline.loop.sampling.driver import IMAGINARY, REAL, REJECTED, SQUARE
 
 # A call reports no less than this share of the variance that training expects.
 _LEAST_OF_EXPECTED = 0.25
+# The samples of a call are within these multiples of those of a typical point.
+_LEAST_EFFORT, _MOST_EFFORT = 0.5, 3.0
 
 
 @compiled
@@ -45,36 +47,55 @@ def _take_coefficients(loop: Any, shape: Any, integrand: Any, lane: int, is_firs
     """Add a lane of the fold to the coefficients of an integrand."""
     folded, cells = reals(loop.fold_frame + 8 * lane), integers(shape.cells)
     coefficients = reals(loop.sample_frame + 8 * integrand.coefficient_cell)
-    for index in range(shape.outputs):
-        coefficients[index] = folded[cells[index]] + (0.0 if is_first else coefficients[index])
+    outputs = shape.outputs
+    for index in range(outputs if is_first else 0):
+        coefficients[index] = 0.0
+    for index in range(outputs):
+        coefficients[index] += folded[cells[index]]
 
 
 @compiled
-def _integrate(loop: Any, primitive: Any, unfolded: float) -> tuple[float, float, int]:
-    """Return a primitive's term less what was expected, its variance, and the samples that were rejected.
-
-    `unfolded` is the variance that the choice of helicities adds, over the square of the spread.
-    """
-    integrand = records(loop.integrands, loop.integrand_count, INTEGRAND)[primitive.integrand]
+def _integrate(loop: Any, primitive: Any, integrand: Any, is_recorded: bool) -> tuple[float, float, int]:
+    """Return the integral of the folded coefficients, the variance of a sample, and those rejected."""
     set_up(loop, primitive, integrand)
     frame, jacobians, shifts = reals(loop.sample_frame), reals(loop.lane_jacobians), random_shifts(loop)
-    samples, value, squares, rejected = primitive.samples, 0.0, 0.0, 0
+    samples, cell, value, squares, rejected = primitive.samples, integrand.sample_cell, 0.0, 0.0, 0
     for start in range(0, samples, SAMPLE_WIDTH):
         run_pass(loop, integrand, start, samples, shifts)
         for lane in range(SAMPLE_WIDTH):
-            weight = frame[integrand.sample_cell + SAMPLE_WIDTH + lane] * jacobians[lane]
-            if frame[integrand.sample_cell + lane] != 1.0 or not weight * weight < np.inf:
+            weight = frame[cell + SAMPLE_WIDTH + lane] * jacobians[lane]
+            if frame[cell + lane] != 1.0 or not weight * weight < np.inf:
                 weight = 0.0
                 rejected += 1
             value += weight
             squares += weight * weight
-            if loop.record_room:
-                record_sample(loop, integrand, lane, (weight / primitive.size) ** 2)
-    variance = max(squares - value**2 / samples, 0.0) / (samples * (samples - 1.0))
-    value = value / samples + frame[integrand.closed_cell]
-    size = primitive.size
-    record_row(loop, -1 - primitive.integrand, (value / size, 1 / samples, 0.0, variance * samples / size**2))
-    value, variance = value - integrand.mean * size, variance + unfolded * integrand.spread**2
+            if is_recorded:
+                record_sample(loop, integrand, lane, (weight / primitive.noise) ** 2)
+    variance = max(squares - value**2 / samples, 0.0) / (samples - 1.0)
+    return value / samples + frame[integrand.closed_cell], variance, rejected
+
+
+@compiled
+def _term(loop: Any, first: int, stop: int) -> tuple[float, float, int]:
+    """Return the term of the primitive with these tasks less what was expected, its variance, and the samples
+    that were rejected.
+    """
+    number = integers(loop.task_primitives)[first]
+    primitive = records(loop.primitives, loop.primitive_count, PRIMITIVE)[number]
+    integrand = records(loop.integrands, loop.integrand_count, INTEGRAND)[primitive.integrand]
+    size, samples = primitive.size, primitive.samples
+    importance, tree, unfolded = 0.0, 0.0, 0.0
+    for task in range(first, stop):
+        column, chance = integers(loop.task_columns)[task], reals(loop.task_chances)[task]
+        share = reals(primitive.importance)[column] / chance
+        importance, tree = importance + share, tree + reals(primitive.trees)[column] / chance
+        unfolded += (1 - chance) * share**2
+    is_recorded = loop.recorded + samples <= loop.record_room
+    value, variance, rejected = _integrate(loop, primitive, integrand, is_recorded)
+    if is_recorded:
+        record_call(loop, number, samples, (value / size, importance / size, tree / size, variance / size**2))
+    value -= integrand.mean * importance + primitive.mean_per_tree * tree
+    variance = variance / samples + unfolded * (integrand.spread * primitive.noise / size) ** 2
     # Horvitz and Thompson's variance, for a term that is there only with some chance.
     variance += (1 - primitive.chance) * max(value**2 - variance, 0.0)
     return value / primitive.chance, variance / primitive.chance**2, rejected
@@ -89,33 +110,32 @@ def estimate(address: int, effort: int, seed: int, sums: np.ndarray) -> None:
     columns = records(loop.amplitudes, 1, AMPLITUDES)[0].passes * WIDTH
     owners = integers(loop.task_primitives)
     integers(loop.random)[0] = seed
-    due, value, variance, rejected, expected = 0.0, 0.0, 0.0, 0, 0.0
+    typical, due, value, variance, rejected, expected = 0.0, 0.0, 0.0, 0.0, 0, 0.0
     for primitive in primitives:
         integrand = integrands[primitive.integrand]
-        due += primitive.size * integrand.sample_rate
-        value += primitive.size * integrand.mean
-        expected += primitive.size * integrand.sample_spread**2 / integrand.sample_rate
-    for shape in records(loop.shapes, loop.shape_count if effort and 0 < due < np.inf else 0, SHAPE):
-        tasks = choose_tasks(loop, shape, effort * loop.samples_per_effort / due, columns)
-        unfolded = 0.0
+        typical += primitive.size * integrand.sample_rate
+        due += primitive.noise * integrand.sample_rate
+        value += primitive.expected
+        expected += primitive.noise * integrand.sample_spread**2 / integrand.sample_rate
+    # A point that is noisier than most gets more samples.
+    level = effort * loop.samples_per_effort / min(max(typical, due / _MOST_EFFORT), due / _LEAST_EFFORT)
+    for shape in records(loop.shapes, loop.shape_count if 0 < level < np.inf else 0, SHAPE):
+        tasks, first = choose_tasks(loop, shape, level, columns), 0
         for task in range(tasks):
-            lane, primitive = task % FOLD_WIDTH, primitives[owners[task]]
+            lane = task % FOLD_WIDTH
             if not lane:
                 for other in range(FOLD_WIDTH):
                     _load_lane(loop, shape, min(task + other, tasks - 1), other)
                 run_calls(shape.calls, loop.fold_frame)
-            is_first = not task or owners[task - 1] != owners[task]
-            _take_coefficients(loop, shape, integrands[primitive.integrand], lane, is_first)
-            unfolded = 0.0 if is_first else unfolded
-            chance = reals(loop.task_chances)[task]
-            unfolded += (1 - chance) * (
-                reals(primitive.importance)[integers(loop.task_columns)[task]] / chance
-            ) ** 2
+            _take_coefficients(
+                loop, shape, integrands[primitives[owners[task]].integrand], lane, task == first
+            )
             if task + 1 == tasks or owners[task + 1] != owners[task]:
-                term = _integrate(loop, primitive, unfolded)
+                term, first = _term(loop, first, task + 1), task + 1
                 value, variance, rejected = value + term[0], variance + term[1], rejected + term[2]
-    # A short call may draw none of the primitives that matter, and must not then claim a small error.
-    variance = max(variance, _LEAST_OF_EXPECTED * expected * due / (max(effort, 1) * loop.samples_per_effort))
+    if 0 < level < np.inf:
+        # A short call may draw none of the primitives that matter, and must not then claim a small error.
+        variance = max(variance, _LEAST_OF_EXPECTED * expected / level)
     value, variance = loop.normalisation * value, loop.normalisation**2 * variance
     sums[REAL], sums[IMAGINARY], sums[REJECTED] = effort * value, 0.0, rejected
     sums[SQUARE] = effort * (value**2 + (effort - 1) * variance)

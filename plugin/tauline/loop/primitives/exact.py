@@ -1,12 +1,13 @@
 """What is exact at every point, as one script with a set of helicities in each lane.
 
 Its set-up moves the point to the frame of the loop, and gives the integrated infrared term of each pair of
-coloured legs. A pass gives the Born's coefficient of each colour tensor, and then their counterterms.
+coloured legs. A pass gives the Born's coefficient of each colour tensor, then their counterterms, and
+then the trees of the primitive amplitudes.
 """
 
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from tauline.amplitudes.blocks import BlockRecursion, parts
@@ -20,6 +21,7 @@ from tauline.loop import frame
 from tauline.loop.counterterms import infrared
 from tauline.loop.counterterms.insertions import Renormalisation
 from tauline.loop.diagrams.plan import LoopPlan
+from tauline.loop.diagrams.shapes import Shape
 from tauline.loop.integrand.status import Status, lightest_mass, unless_tiny
 from tauline.model import Process
 from tauline.model.particles import field
@@ -168,6 +170,30 @@ def _loaded(plan: LoopPlan) -> tuple[Block, Legs, dict[str, Sequence[Block | Non
     )
 
 
+def own_trees(plan: LoopPlan) -> dict[tuple, tuple[Shape, tuple[int, ...]]]:
+    """Return a shape and its legs for each ordered tree, by a key that a ring's quark loops share."""
+    return {
+        tree_key(shape, ordering.legs): (shape, ordering.legs)
+        for shape, orderings in plan.shapes.items()
+        if shape.has_gluon_loops
+        for ordering in orderings
+    }
+
+
+def tree_key(shape: Shape, legs: tuple[int, ...]) -> tuple:
+    return shape.particles, shape.ring, legs
+
+
+def _trees(plan: LoopPlan, legs: Legs) -> Iterator[Block | None]:
+    roots = functools.cache(lambda shape: shape.primitive(plan.model).born)
+    for shape, order in own_trees(plan).values():
+        ordered = BlockRecursion(plan.model, legs.entering, legs.recursion.states, order)
+        if roots(shape):
+            yield parts(ordered.closed(list(map(ordered.amputated, roots(shape)))))
+        else:
+            yield from (None, None)
+
+
 def _record(plan: LoopPlan) -> Script:
     assert plan.born
     process, model, (point, legs, outputs) = plan.process, plan.model, _loaded(plan)
@@ -190,7 +216,7 @@ def _record(plan: LoopPlan) -> Script:
         for i, j in coloured_pairs(process)
     ]
     return point.recorder.finish(
-        outputs | {"amplitudes": [*map(parts, borns), *counterterms], "infrared": soft}
+        outputs | {"amplitudes": [*map(parts, borns), *counterterms, *_trees(plan, legs)], "infrared": soft}
     )
 
 

@@ -29,7 +29,11 @@ def ultraviolet(numerator: Polynomial, offsets: Sequence[Vector], mass: Value) -
 
 @routine
 def _with_cuts(
-    before: Value | None, numerator: Polynomial, k: Vector, states: list[LineState], inverse_taus: list[Value]
+    before: Value | None,
+    numerator: Polynomial,
+    k: Vector,
+    states: list[LineState],
+    inverse_taus: list[list[Value]],
 ) -> Value:
     """Only the real part is wanted, and what is not needed for it is never computed."""
     point = KnownLines(states, k, inverse_taus)

@@ -14,8 +14,10 @@ from tauline.loop.integrand.status import POINT_OUTPUTS, STATUS, Status
 from tauline.loop.primitives.driver import estimate
 from tauline.loop.primitives.layout import Layout
 from tauline.loop.primitives.point import load_point
+from tauline.loop.primitives.records import CALL
+from tauline.loop.primitives.surfaces import SAMPLE_WIDTH
 from tauline.loop.primitives.tables import Tables
-from tauline.loop.primitives.training import trained
+from tauline.loop.primitives.training import Recorded, trained
 from tauline.loop.sampling.driver import RANDOM_NUMBERS, SAMPLE_INPUTS
 from tauline.loop.sampling.integrator import Batch, Integrator, checked_rows
 from tauline.loop.sampling.sampler import LoopSampler
@@ -23,6 +25,7 @@ from tauline.loop.sampling.sampler import LoopSampler
 _SAMPLES_PER_CHANNEL = 1200
 _SAMPLES_PER_CHANNEL_AT_A_POINT = 400
 _CALLS_AT_A_POINT = 8
+_POINTS_OF_A_ROUND = 256
 # Samples × operations of one round. This holds training to a few seconds.
 _LARGEST_ROUND = 1e10
 _MOST_SAMPLES_OF_A_ROUND = 600_000
@@ -59,6 +62,8 @@ class ShapeIntegrator(Integrator):
         terms, integrands = len(super().check(sampler).terms), len(self.tables.integrands)
         if terms not in (0, integrands):
             raise InputError(f"this sampler has {terms} terms, but the loop has {integrands}")
+        if len(sampler.trends) not in (0, self.tables.first_trends[-1]):
+            raise InputError("this sampler has the trends of another loop")
         return sampler
 
     def record(self, sampler: LoopSampler) -> np.ndarray:
@@ -79,26 +84,35 @@ class ShapeIntegrator(Integrator):
 
     def recorded(
         self, inputs: np.ndarray, sampler: LoopSampler, samples: float, rng: np.random.Generator
-    ) -> list[np.ndarray]:
-        """Return the rows that the driver records at each point, for about this many samples in all."""
-        effort = math.ceil(samples / (len(inputs) * self.samples_per_effort))
-        loop, rows = self.record(sampler), np.empty((int(4 * samples) + 50_000, SAMPLE_INPUTS + 1))
-        loop["record"], loop["record_room"], loop["recorded"] = rows.ctypes.data, len(rows), 0
-        ends = []
+    ) -> Recorded:
+        """Return what the driver records at these points, for about this many samples in all."""
+        effort, room = math.ceil(samples / (len(inputs) * self.samples_per_effort)), int(4 * samples) + 50_000
+        rows, calls = np.empty((room, SAMPLE_INPUTS + 1)), np.empty(room // SAMPLE_WIDTH, CALL)
+        loop = self.record(sampler)
+        logarithms, ends = np.empty((len(inputs), loop["scale_count"][0] + 1)), [0]
+        own_place = loop["logarithms"][0]
+        loop["record"], loop["record_room"], loop["recorded"] = rows.ctypes.data, room, 0
+        loop["calls"], loop["call_count"] = calls.ctypes.data, 0
         try:
-            for point in inputs:
+            for point, place in zip(inputs, logarithms, strict=True):
+                loop["logarithms"] = place.ctypes.data
                 self.run(point[None], sampler, rng.random((1, RANDOM_NUMBERS)), effort)
-                ends.append(loop["recorded"][0])
+                ends.append(loop["call_count"][0])
         finally:
-            loop["record_room"] = 0
-        return np.split(rows, ends)[:-1]
+            loop["record_room"], loop["logarithms"] = 0, own_place
+        points = np.repeat(np.arange(len(inputs)), np.diff(ends))
+        return Recorded(calls[: ends[-1]], logarithms[points], points, rows[: loop["recorded"][0]])
 
     def _trained(self, inputs: np.ndarray, per_channel: int, rng: np.random.Generator) -> LoopSampler:
         costs = np.array([script.operations[1] for script in self.tables.integrands])
         samples = min(per_channel * self.channels, _LARGEST_ROUND / costs.mean(), _MOST_SAMPLES_OF_A_ROUND)
-        return trained(
-            self.tables.first_channels, lambda sampler: self.recorded(inputs, sampler, samples, rng)
-        )
+        shuffled, count = rng.permutation(inputs), min(len(inputs), _POINTS_OF_A_ROUND)
+
+        def record(sampler: LoopSampler, turn: int) -> Recorded:
+            points = shuffled.take(range(turn * count, (turn + 1) * count), axis=0, mode="wrap")
+            return self.recorded(points, sampler, samples, rng)
+
+        return trained(self.tables, record)
 
 
 class PrimitiveIntegrator(ShapeIntegrator):

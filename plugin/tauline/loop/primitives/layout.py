@@ -3,6 +3,7 @@
 import abc
 import functools
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ from tauline.loop.primitives.numerators import Numerators, numerator_script
 from tauline.loop.primitives.records import INTEGRAND, SHAPE
 from tauline.loop.primitives.sites import ROW_CELLS
 from tauline.loop.primitives.surfaces import SAMPLE_WIDTH, Crossing
+from tauline.loop.primitives.trends import SCALE, Scale, scales_of, trends_shape
 from tauline.loop.sampling.sampler import LoopSampler
 from tauline.loop.singularities import legs_of
 from tauline.model.particles import QUARKS, field
@@ -31,11 +33,15 @@ UNTRAINED_TERM = (0.0, 10.0, 30.0)
 
 
 class Placed(NamedTuple):
-    """A primitive amplitude: its legs, colour factors (colours, structures), and integrand's number."""
+    """A primitive amplitude: its legs, colour factors (colours, structures), integrand's number, and the
+    places of its scales among the point's logarithms. It serves the points with √s within `energies`, in GeV.
+    """
 
     legs: tuple[int, ...]
     overlaps: np.ndarray
     integrand: int
+    scales: np.ndarray
+    energies: tuple[float, float]
 
 
 class Group(NamedTuple):
@@ -61,6 +67,9 @@ class Layout(abc.ABC):
     ) -> None:
         self._plan, self._is_complex = plan, is_complex
         self.integrands: list[Script] = []
+        self.scales: list[list[Scale]] = []
+        self._scale_places: dict[Scale, int] = {}
+        self._crossings: list[Crossing] = []
         self._folds: list[Script] = []
         self.groups: list[Group] = []
         for done, (shape, orderings) in enumerate(plan.shapes.items()):
@@ -70,6 +79,8 @@ class Layout(abc.ABC):
         self.primitives = [primitive for group in self.groups for primitive in group.primitives]
         counts = [len(integrand.cells["chances"]) for integrand in self.integrands]
         self.first_channels = [0, *itertools.accumulate(counts)]
+        sizes = map(math.prod, map(trends_shape, counts, self.scales))
+        self.first_trends = [0, *itertools.accumulate(sizes)]
 
     @abc.abstractmethod
     def _integrand_script(self, numerators: Numerators, crossing: Crossing) -> Script: ...
@@ -87,6 +98,10 @@ class Layout(abc.ABC):
         uv_mass = self._plan.settings.uv_mass or DEFAULT_UV_MASS
         return Crossing(*legs_of(process, model, legs), uv_mass, may_decay, widths)
 
+    def _ranges(self, crossing: Crossing, numerators: Numerators) -> dict[Crossing, tuple[float, float]]:
+        """Return the integrands of a primitive amplitude, each with the √s that it serves."""
+        return {crossing: (0.0, math.inf)}
+
     def _add_shape(self, shape: Shape, orderings: Sequence[Ordering], overlaps: np.ndarray) -> None:
         script = numerator_script(shape, self._plan.model, self._is_complex)
         numerators = Numerators.from_notes(script.notes)
@@ -97,13 +112,19 @@ class Layout(abc.ABC):
         def integrand(crossing: Crossing) -> int:
             self.integrands.append(self._integrand_script(numerators, crossing))
             self._folds.append(script)
+            self._crossings.append(crossing)
+            self.scales.append(scales_of(numerators, crossing))
             return len(self.integrands) - 1
 
-        primitives = [
-            Placed(ordering.legs, overlap, integrand(self._crossing(ordering.legs, numerators)))
-            for ordering, overlap in zip(orderings, overlaps, strict=True)
-            if overlap.any()
-        ]
+        primitives, known = [], self._scale_places
+        for (legs, *_), overlap in zip(orderings, overlaps, strict=True):
+            ranges = self._ranges(self._crossing(legs, numerators), numerators) if overlap.any() else {}
+            for crossing, energies in ranges.items():
+                scales = self.scales[integrand(crossing)]
+                places = [known.setdefault(scale.placed(legs), len(known) + 1) for scale in scales]
+                primitives.append(
+                    Placed(legs, overlap, integrand(crossing), np.array([0, *places]), energies)
+                )
         self.groups.append(Group(shape, script, primitives))
 
     def _shape_row(self, group: Group, first: int) -> dict[str, Any]:
@@ -121,9 +142,11 @@ class Layout(abc.ABC):
 
     def _integrand_row(self, number: int, sampler: LoopSampler) -> dict[str, Any]:
         script, channels = self.integrands[number], slice(*self.first_channels[number : number + 2])
-        cumulative = np.concatenate([[0.0], np.cumsum(sampler.probabilities[channels])])
+        trends = sampler.trends if len(sampler.trends) else np.zeros(self.first_trends[-1])
         mean, spread, sample_spread = sampler.terms[number] if len(sampler.terms) else UNTRAINED_TERM
         fixed_cost = _SET_UP_COST * script.operations[0] + _FOLD_COST * self._folds[number].operations[1]
+        # A lattice follows a smooth integrand far better without the steps of a grid.
+        edges = sampler.edges[channels][..., [0, -1] if self._crossings[number].is_smooth else slice(None)]
         first_cells = {
             f"{name.removesuffix('s')}_cell": script.cells.get(name, [0])[0]
             for name in ("coefficients", "point", "chances", "row", "uniform", "closed", "singular", "sample")
@@ -133,11 +156,13 @@ class Layout(abc.ABC):
             "lanes": script.addresses[1],
             "rows": script.cells["rows"][::ROW_CELLS],
             "may_be_singular": script.notes,
-            "channels": len(cumulative) - 1,
-            "first_channel": channels.start,
-            "cumulative": cumulative / cumulative[-1],
-            "edges": np.asarray(sampler.edges[channels], float),
-            "bins": sampler.edges.shape[2] - 1,
+            "channels": channels.stop - channels.start,
+            "probabilities": np.asarray(sampler.probabilities[channels], float),
+            "cumulative": np.zeros(channels.stop - channels.start + 1),
+            "scale_count": len(self.scales[number]) + 1,
+            "trends": np.asarray(trends[slice(*self.first_trends[number : number + 2])], float),
+            "edges": np.asarray(edges, float),
+            "bins": edges.shape[2] - 1,
             "mean": mean,
             "spread": spread,
             "sample_spread": sample_spread,
@@ -166,5 +191,9 @@ class Layout(abc.ABC):
             "sample_frame": aligned_zeros(max(script.size for script in self.integrands)),
             **{f"lane_{name}": aligned_zeros(SAMPLE_WIDTH) for name in ("jacobians", "channels")},
             "random": np.zeros(1),
-            **dict.fromkeys(("record", "record_room", "recorded"), 0),
+            "scales": memory.table(SCALE, [scale._asdict() for scale in self._scale_places]),
+            "scale_count": len(self._scale_places),
+            "logarithms": np.zeros(len(self._scale_places) + 1),
+            "own_logarithms": np.zeros(max(map(len, self.scales)) + 1),
+            **dict.fromkeys(("record", "record_room", "recorded", "calls", "call_count"), 0),
         }

@@ -109,7 +109,7 @@ class _Folding:
         sized = [
             _leading(field(pdg).components, state) for pdg, state in zip(shape.particles, states, strict=True)
         ]
-        self.recursion = BlockRecursion(model, momenta, sized)
+        self.recursion = BlockRecursion(model, momenta, sized, conserved=shape.conserved)
         self.numerators: dict[Denominators, Blocks] = defaultdict(dict)
         self.neighbours: set[LinePair] = set()
         self.rational: Block | None = None

@@ -20,9 +20,12 @@ from tauline.loop.integrand.status import (
 )
 from tauline.loop.primitives.lattice import set_up
 from tauline.loop.primitives.records import INTEGRAND, LOOP, PRIMITIVE, SHAPE
+from tauline.loop.primitives.trends import load_scales, mean_per_tree, measure_scales, spread_factor
 
 # A quark loop that runs with gluons counts this much less than they do, for the same colour factor.
 _QUARK_LOOP = 0.3
+# A loop's square is judged by its own tree's, with these shares of that tree's mean square and of the Born's.
+_OF_MEAN_TREE, _OF_BORN = 1.5, 0.15
 
 
 @compiled
@@ -50,31 +53,50 @@ def _counterterms(loop: Any, table: Any) -> float:
 
 @compiled
 def _weigh(loop: Any, table: Any, primitive: Any, colours: int) -> None:
-    """Set a primitive's weights Σ_c Born_c* ⟨c|colour⟩, and its importance for each set of helicities.
-
-    A loop is about as large as its own tree. That follows the weight where the primitive leads in colour,
-    but the loop need not vanish with it, so the mean with the Born's size stands for it.
-    """
+    """Set a primitive's weights Σ_c Born_c* ⟨c|colour⟩."""
     values, weights, columns = reals(table.values), reals(primitive.weights), table.passes * WIDTH
+    overlaps, structures = reals(primitive.overlaps), loop.structures
     for colour in range(colours):
         start = 2 * colour * columns
         for index in range(2 * columns):
             weights[start + index] = 0.0
-        for structure in range(loop.structures):
-            overlap = reals(primitive.overlaps)[colour * loop.structures + structure]
+        for structure in range(structures):
+            overlap = overlaps[colour * structures + structure]
             if overlap:
                 for index in range(2 * columns):
                     weights[start + index] += overlap * values[2 * structure * columns + index]
-    primitive.size = 0.0
+
+
+@compiled
+def _judge(loop: Any, table: Any, primitive: Any, colours: int) -> None:
+    """Set how much a primitive matters for each set of helicities, and what is expected of it.
+
+    A loop is about as large as its own tree, but need not vanish with it, so the tree's mean over helicities
+    counts too. The Born stands in for the tree of a loop that has none.
+    """
+    columns, weights, counts = table.passes * WIDTH, reals(primitive.weights), reals(loop.weights)
+    importance, trees, norms = reals(primitive.importance), reals(primitive.trees), reals(loop.norms)
+    tree, has_tree = reals(table.values + 16 * primitive.tree_row * columns), primitive.tree_row >= 0
+    floor, size, whole_tree = 0.0, 0.0, 0.0
+    for h in range(columns if has_tree else 0):
+        floor += counts[h] * (tree[h] ** 2 + tree[columns + h] ** 2)
+    floor *= _OF_MEAN_TREE / loop.helicity_count
     for h in range(columns):
         square = weights[h] ** 2 + weights[columns + h] ** 2
         if colours > 1:
             square += _QUARK_LOOP**2 * (weights[2 * columns + h] ** 2 + weights[3 * columns + h] ** 2)
-        importance = reals(loop.weights)[h] * math.sqrt(
-            square * (reals(loop.norms)[h] + square / primitive.norm)
-        )
-        reals(primitive.importance)[h] = importance
-        primitive.size += importance
+        if has_tree:
+            loop_square = tree[h] ** 2 + tree[columns + h] ** 2 + floor + _OF_BORN * norms[h]
+            trees[h] = counts[h] * (weights[h] * tree[h] + weights[columns + h] * tree[columns + h])
+        else:
+            loop_square = norms[h] + square / primitive.norm
+        importance[h] = counts[h] * math.sqrt(square * loop_square)
+        size, whole_tree = size + importance[h], whole_tree + trees[h]
+    integrand = records(loop.integrands, loop.integrand_count, INTEGRAND)[primitive.integrand]
+    load_scales(loop, primitive, integrand)
+    primitive.size, primitive.noise = size, size * spread_factor(loop, integrand)
+    primitive.mean_per_tree = mean_per_tree(loop, integrand)
+    primitive.expected = integrand.mean * size + primitive.mean_per_tree * whole_tree
 
 
 @compiled
@@ -95,6 +117,7 @@ def load_point(address: int, momenta: int, outputs: np.ndarray) -> None:
     loop = records(address, 1, LOOP)[0]
     table = records(loop.amplitudes, 1, AMPLITUDES)[0]
     run_amplitudes(table, momenta)
+    measure_scales(loop)
     frame, values, columns = reals(table.frame), reals(table.values), table.passes * WIDTH
     real_products(table, loop.weights, loop.structures, loop.products)
     born = contraction(loop.products, loop.matrices, 1, loop.structures)
@@ -128,3 +151,4 @@ def load_point(address: int, momenta: int, outputs: np.ndarray) -> None:
     for shape in records(loop.shapes, loop.shape_count, SHAPE):
         for number in range(shape.first, shape.first + shape.count):
             _weigh(loop, table, primitives[number], shape.colours)
+            _judge(loop, table, primitives[number], shape.colours)

@@ -4,11 +4,12 @@ A site has channels, and may have a threshold term. Its routines see only its ow
 so sites with the same masses share them.
 """
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from tauline.amplitudes.vectors import Vector, add, combine, scalar_product
-from tauline.kernel import ONE, ZERO, Value, dot, inverse
+from tauline.kernel import ONE, ZERO, Value, as_value, inverse
 from tauline.kernel.scripts import REAL, dense_routine, routine
 from tauline.kernel.scripts.patterns import input_pattern
 from tauline.loop.integrand import thresholds
@@ -16,7 +17,7 @@ from tauline.loop.integrand.thresholds import THINNEST
 from tauline.loop.lines import Horner, Line, LoopPoint
 from tauline.loop.pairs import Pair, PairGeometry
 from tauline.loop.sampling import choice
-from tauline.loop.sampling.channels import Channel, Peak, Shape, mapped
+from tauline.loop.sampling.channels import Channel, Peak, Shape, mapped, mixed_density, pair_channel
 from tauline.loop.singularities import Touch
 
 _VECTOR = [REAL] * 3
@@ -27,6 +28,8 @@ ROW = (
 )
 ROW_CELLS = input_pattern(ROW).cells
 Masses = tuple[float, ...]
+# The scale of 2|k| in a smooth loop, in units of its mass.
+_SMOOTH_REACH = 4.0
 
 
 class Setting(NamedTuple):
@@ -64,15 +67,16 @@ class Tally(NamedTuple):
 
 
 class KnownLines(LoopPoint):
-    """A loop point whose lines, numbered from 0, have been worked out, with 1/τ of each with each."""
+    """A loop point whose lines, numbered from 0, are worked out, with the `inverse_taus` of each two."""
 
     def __init__(
         self,
         states: Sequence[LineState],
         k: Vector = (),
-        inverse_taus: Sequence[Value] = (),
+        inverse_taus: Sequence[Sequence[Value]] = (),
     ) -> None:
-        self._states, self._inverse_taus = states, inverse_taus
+        pairs = itertools.combinations_with_replacement(range(len(states)), 2)
+        self._states, self._inverse_taus = states, dict(zip(pairs, inverse_taus, strict=False))
         self.spatial = lambda line: states[line.legs].spatial  # type: ignore[assignment]
         self.monomials = Horner([ONE, *k])
 
@@ -84,7 +88,8 @@ class KnownLines(LoopPoint):
         return state.positive_pole if sign > 0 else state.negative_pole
 
     def inverse_tau(self, forward: Line, backward: Line) -> Value:
-        return self._inverse_taus[forward.legs * len(self._states) + backward.legs]
+        first, second = sorted((forward.legs, backward.legs))
+        return self._inverse_taus[first, second][forward.legs > backward.legs]
 
 
 def numbered(masses: Masses) -> list[Line]:
@@ -126,6 +131,18 @@ def soft_site(mass: float, offset: Vector, towards: Vector, scales: Setting) -> 
     return site_of(pair, [choice.soft_channel(pair, towards, scales.reference, scales.sqrt_s)])
 
 
+@routine
+def mean_offset(offsets: list[Vector]) -> Vector:
+    return combine((1 / len(offsets), add(*offsets)))
+
+
+@routine
+def smooth_site(mass: float, centre: Vector, scales: Setting) -> Site:
+    """Return the one site of a loop whose lines all have at least this `mass`, and no threshold near."""
+    pair, reach = pair_of((0.0,), [centre]), as_value(_SMOOTH_REACH * mass)
+    return site_of(pair, [pair_channel(pair, reach, reach, scales.reference, scales.reference)])
+
+
 @dense_routine
 def rows(site: Site) -> list:
     return [(shape, site.geometry) for shape in site.shapes]
@@ -157,14 +174,19 @@ def line_state(mass: float, offset: Vector, k: Vector) -> LineState:
 
 
 @routine
-def inverse_tau(forward: LineState, backward: LineState) -> Value:
-    return inverse(forward.positive_pole - backward.negative_pole)
+def inverse_taus(first: LineState, second: LineState | None) -> list[Value]:
+    """Return 1/τ for energy that flows forward along the first line, and along the second if there is one."""
+    if second is None:
+        return [inverse(first.positive_pole - first.negative_pole)]
+    one, other = first.positive_pole - second.negative_pole, second.positive_pole - first.negative_pole
+    common = inverse(one * other)
+    return [common * other, common * one]
 
 
 def tallied(
     before: Tally | None, channels: Sequence[Channel], chances: Sequence[Value], point: LoopPoint
 ) -> Tally:
-    density = dot(zip(chances, (channel.density(point) for channel in channels), strict=True))
+    density = mixed_density(channels, chances, point)
     return Tally(density + before.density, before.is_safe) if before else Tally(density, ONE)
 
 

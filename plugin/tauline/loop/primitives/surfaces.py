@@ -28,7 +28,7 @@ class Crossing(NamedTuple):
     """The masses of a primitive amplitude's legs, the set of those that come in, and M/√s.
 
     If one that comes in `may_decay`, cuts can be singular. `widths` pairs the mass of each unstable quark
-    with its width, in GeV.
+    with its width, in GeV. An integrand that `is_smooth` serves only points far below all its thresholds.
     """
 
     masses: tuple[float, ...]
@@ -36,6 +36,7 @@ class Crossing(NamedTuple):
     uv_mass: float
     may_decay: bool
     widths: tuple[tuple[float, float], ...] = ()
+    is_smooth: bool = False
 
 
 class Cut(NamedTuple):
@@ -74,11 +75,14 @@ class Surfaces:
         momenta = [recorder.input("point", [REAL] * 4, uniform=True) for _ in crossing.masses]
         self._momentum, self.scales = BlockMomenta(momenta), sites.setting(sqrt_s, momenta[0], momenta[-1])
         pairs = {pair for lines in numerators.ranks for pair in itertools.permutations(lines, 2)}
+        self._lines = sorted({line for line, _ in pairs})
+        pairs = set() if crossing.is_smooth else pairs
         self._singular = Singularities(
             crossing.masses, crossing.incoming, pairs, numerators.neighbours & pairs
         )
         self._dampings = self._unstable_lines()
-        self.uv_mass = _ultraviolet_mass(crossing.uv_mass, min(line.mass for line, _ in pairs), self.scales)
+        self._lightest = min(line.mass for line in self._lines)
+        self.uv_mass = _ultraviolet_mass(crossing.uv_mass, self._lightest, self.scales)
         draw = resonances.loop_momentum if self._dampings else sites.loop_momentum
         self.k = draw(recorder.input("row", sites.ROW), recorder.input("uniform", [REAL] * 3))
         self.may_be_singular = numerators.changes_mass or crossing.may_decay
@@ -123,7 +127,8 @@ class Surfaces:
             resonances.line_state(damping, state) if damping else state
             for damping, state in zip(self._damping(ordered), self._states(ordered), strict=True)
         ]
-        return states, [sites.inverse_tau(*pair) for pair in itertools.product(states, repeat=2)]
+        pairs = itertools.combinations_with_replacement(states, 2)
+        return states, [sites.inverse_taus(a, None if a is b else b) for a, b in pairs]
 
     def _chances(self, site: Block) -> Block:
         """Add a site, and return the input for the probabilities of its channels."""
@@ -212,6 +217,13 @@ class Surfaces:
                 if not line.mass and not neighbour.mass and line in dict(singular.soft_lines):
                     offsets = self.offsets([line, neighbour])
                     self._add_channel([line], resonances.soft_collinear_site(width, *offsets, self.scales))
+        if self._crossing.is_smooth:
+            centre = sites.mean_offset(self.offsets(self._lines))
+            site, state = (
+                sites.smooth_site(self._lightest, centre, self.scales),
+                sites.line_state(0.0, centre, self.k),
+            )
+            self.tally = sites.with_channel(None, (0.0,), [centre], site, self._chances(site), None, [state])
         return {
             "rows": list(map(sites.rows, self._sites)),
             "singular": [self._singularities() if self.may_be_singular else None],

@@ -13,7 +13,7 @@ from tauline.kernel.scripts import Script
 from tauline.loop.counterterms import infrared
 from tauline.loop.diagrams.plan import LoopPlan
 from tauline.loop.diagrams.shapes import Ordering, Shape
-from tauline.loop.primitives.exact import coloured_pairs, exact_script
+from tauline.loop.primitives.exact import coloured_pairs, exact_script, own_trees, tree_key
 from tauline.loop.primitives.integrand import integrand_script
 from tauline.loop.primitives.layout import Layout, Placed
 from tauline.loop.primitives.numerators import Numerators
@@ -61,16 +61,19 @@ class Tables(Layout):
         sizes = np.array([np.linalg.norm(p.overlaps[0]) for group in groups for p in group.primitives])
         return float(sizes.sum() ** 2 / (sizes @ sizes))
 
-    def _primitive_row(self, primitive: Placed) -> dict[str, Any]:
+    def _primitive_row(self, primitive: Placed, tree_row: int) -> dict[str, Any]:
         columns = self.exact.columns
         return {
             "integrand": primitive.integrand,
             "legs": np.array(primitive.legs, np.int64),
+            "scales": primitive.scales,
+            "tree_row": tree_row,
             "overlaps": primitive.overlaps,
             "weights": np.zeros(2 * len(primitive.overlaps) * columns),
             "importance": np.zeros(columns),
+            "trees": np.zeros(columns),
             "norm": np.sum(primitive.overlaps**2),
-            **dict.fromkeys(("samples", "size", "chance", "tasks"), 0),
+            **dict.fromkeys(("samples", "size", "noise", "mean_per_tree", "expected", "chance", "tasks"), 0),
         }
 
     def record(self, sampler: LoopSampler) -> tuple[np.ndarray, Memory]:
@@ -82,8 +85,14 @@ class Tables(Layout):
         )
         correlations = (born.colour_correlations[pair] for pair in pairs)
         is_reduced, tasks = plan.settings.scheme == "dred", len(self.primitives) * columns
+        tree_rows = {key: row for row, key in enumerate(own_trees(plan), 2 * len(born.roots))}
+        primitives = [
+            self._primitive_row(primitive, tree_rows.get(tree_key(group.shape, primitive.legs), -1))
+            for group in self.groups
+            for primitive in group.primitives
+        ]
         row = self._sampling_row(memory, sampler, script, list(self._weights)) | {
-            "primitives": memory.table(PRIMITIVE, list(map(self._primitive_row, self.primitives))),
+            "primitives": memory.table(PRIMITIVE, primitives),
             "exact_frame": amplitudes["frame"][0],
             "amplitudes": amplitudes,
             "structures": len(born.roots),
@@ -99,6 +108,7 @@ class Tables(Layout):
             "normalisation": born.normalisation,
             "collinear_pole": infrared.collinear_pole(plan.process, plan.model),
             "scheme_shift": infrared.reduction_shift(plan.process, plan.model) if is_reduced else 0.0,
+            "helicity_count": sum(self._weights.values()),
             "samples_per_effort": self.samples_per_effort,
         }
         return memory.table(LOOP, [row]), memory

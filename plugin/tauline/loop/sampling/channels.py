@@ -15,7 +15,7 @@ from tauline.kernel import (
     Number,
     Value,
     as_value,
-    dot,
+    inverse,
     less,
     log,
     lookup,
@@ -110,28 +110,34 @@ class Channel(NamedTuple):
         distance = abs(self.polar_variable(point) - self.shape.centre)
         return 2 * minimum(distance, 1 - distance)
 
-    def density(self, point: LoopPoint) -> Value:
-        """Return the probability per d³k."""
-        shape = self.shape
-        excess, _, inverse_jacobian = self.pair.variables(point)
+    def inverse_density(self, point: LoopPoint) -> Value:
+        """Return the d³k for each unit of probability. It is written to need no division."""
+        shape, core = self.shape, self.shape.radial.core
+        excess, _, jacobian = self.pair.variables(point)
         x = excess / shape.scale
+        # Each is (w + core) × dx/dw, and twice that where both sides of a threshold share w.
         if shape.ring:
-            w = maximum(abs(x - 1) / (x + 1), self.ring_variable(point))
-            stretch = (x + 1) ** 2 * (2 * w)
+            spanned = maximum(abs(x - 1), self.ring_variable(point) * (x + 1))
+            radial = 2 * spanned * (spanned + core * (x + 1))
+        elif shape.mirrored and shape.sharp:
+            spanned = sqrt(abs(x - 1) * (x + 1))
+            radial = 2 * spanned * (spanned + core * (x + 1))
         elif shape.mirrored:
-            v = abs(x - 1) / (x + 1)
-            w = sqrt(v) if shape.sharp else v
-            stretch = (x + 1) ** 2 * (2 * w if shape.sharp else 1)
+            radial = (x + 1) * (abs(x - 1) + core * (x + 1))
         elif not shape.sharp:
-            w, stretch = x / (1 + x), (1 + x) ** 2
+            radial = (x + 1) * (x + core * (x + 1))
         else:
             root = sqrt(x * (x + 4))
-            w, stretch = 2 * x / (x + root), root * (x + 2 + root) / 2
-        volume = stretch * shape.radial.inverse_density(w) * (4 * math.pi * shape.scale)
+            radial = root * ((x + root) * (0.5 + 0.5 * core) + core)
+        volume = radial * jacobian * (4 * math.pi * shape.scale * shape.radial.span)
         if shape.forward:
             w = sqrt(self.polar_variable(point))
             volume *= 2 * w * shape.polar.inverse_density(w)
-        return inverse_jacobian / volume
+        return volume
+
+    def density(self, point: LoopPoint) -> Value:
+        """Return the probability per d³k."""
+        return inverse(self.inverse_density(point))
 
 
 def _axes(axis: Vector, reference: Vector, scale: Value) -> tuple[Vector, Vector, Vector]:
@@ -238,7 +244,12 @@ def mapped(
 
 
 def mixed_density(channels: Sequence[Channel], probabilities: Sequence[Value], point: LoopPoint) -> Value:
-    return dot(
-        (probability, channel.density(point))
-        for probability, channel in zip(probabilities, channels, strict=True)
-    )
+    """Return Σ probability × density. Two channels share a division, which takes as long as ten products."""
+    terms = [
+        (chance, channel.inverse_density(point))
+        for chance, channel in zip(probabilities, channels, strict=True)
+    ]
+    density = terms[-1][0] / terms[-1][1] if len(terms) % 2 else ZERO
+    for (a, first), (b, second) in zip(terms[::2], terms[1::2], strict=False):
+        density += (a * second + b * first) / (first * second)
+    return density

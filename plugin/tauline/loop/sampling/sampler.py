@@ -12,14 +12,17 @@ import numpy as np
 from tauline.errors import InputError
 from tauline.loop.sampling.driver import RANDOM_NUMBERS, SAMPLE_INPUTS, Grid
 
-# Format 2 adds the terms. A sampler without them is written as format 1.
-_FORMAT_VERSIONS = (1, 2)
+# Format 2 adds the terms, and format 3 the trends. A sampler without either is written as format 1.
+_FORMAT_VERSIONS = (1, 2, 3)
 _BINS = 16
 # Shares of the channel probabilities and of each grid that stay uniform, to bound the weights.
 _UNIFORM_CHANNELS = 0.04
 _UNIFORM_BINS = 0.08
 # A grid moves half of the way to what this many samples suggest.
 _TRUSTED_SAMPLES = 150
+# Below this √s/m a closed loop has no threshold near. Its integrand is smooth but cancels heavily, and a
+# lattice follows that far better in one channel, without the steps of a grid.
+SMOOTH_ENERGY = 1.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +31,13 @@ class LoopSampler:
 
     Where primitive amplitudes are sampled apart, the channels of their integrands follow each other, and
     `terms` (integrands, 3) has for each its mean, its spread between points, and the spread of a sample.
+    `trends` has their matrices of `primitives.trends` in one row.
     """
 
     probabilities: np.ndarray
     edges: np.ndarray
     terms: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
+    trends: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def flat(cls, channels: int) -> "LoopSampler":
@@ -74,7 +79,8 @@ class LoopSampler:
     def to_json(self) -> str:
         content = {"probabilities": self.probabilities.tolist(), "edges": self.edges.tolist()}
         if len(self.terms):
-            return json.dumps({"format_version": 2, **content, "terms": self.terms.tolist()})
+            content |= {"terms": self.terms.tolist(), "trends": self.trends.tolist()}
+            return json.dumps({"format_version": 3, **content})
         return json.dumps({"format_version": 1, **content})
 
     @classmethod
@@ -87,6 +93,7 @@ class LoopSampler:
                 )
             probabilities, edges = (np.array(content[key], float) for key in ("probabilities", "edges"))
             terms = np.array(content["terms"] if content["format_version"] > 1 else [], float).reshape(-1, 3)
+            trends = np.array(content["trends"] if content["format_version"] > 2 else [], float).ravel()
         except (ValueError, TypeError, KeyError, RecursionError) as error:
             raise InputError("this is no loop sampler, or a damaged one") from error
         shaped = (
@@ -102,9 +109,9 @@ class LoopSampler:
         )
         if not (spans and ((probabilities > 0) & (probabilities <= 1)).all()):
             raise InputError("a loop sampler needs positive probabilities, and grids that rise from 0 to 1")
-        if not (np.isfinite(terms).all() and (terms[:, 1:] > 0).all()):
-            raise InputError("the terms of a loop sampler need finite means and positive spreads")
-        return cls(probabilities, edges, terms)
+        if not (np.isfinite(terms).all() and (terms[:, 1:] > 0).all() and np.isfinite(trends).all()):
+            raise InputError("a loop sampler needs finite means and trends, and positive spreads")
+        return cls(probabilities, edges, terms, trends)
 
 
 def evening_factors(noise: np.ndarray) -> np.ndarray:
