@@ -29,6 +29,7 @@ from validation.report import FIGURES, print_heading, print_row
 ALPHA_S = 0.118
 POINTS = 64
 RECOLA_SECONDS = 2.0
+SLOWEST = "g g → g g g g"
 # Where Recola takes longer than this, the target is higher.
 SLOW_SECONDS, SLOW_TARGET, SINGLE_TARGET = 20e-3, 100, 15
 # The variance falls about as this power of the effort, as the samples of a call form a lattice.
@@ -194,13 +195,16 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("library", type=Path, help="the librecola.so of an installed Recola 1.x")
     parser.add_argument("--match", default="", help="a regular expression for the processes; draws no plot")
+    parser.add_argument(
+        "--all", action="store_true", help=f"add {SLOWEST}, which takes Recola far longer than the rest"
+    )
     arguments = parser.parse_args()
     rows = []
     print_heading(
         "process", "√s", "Recola µs", "µs at 10%", "effort", "gain", "single calls", "gain at 1%", "short in"
     )
     for benchmark in BENCHMARKS:
-        if re.search(arguments.match, benchmark.label):
+        if re.search(arguments.match, benchmark.label) and (arguments.all or benchmark.label != SLOWEST):
             row = (measure_square if benchmark.is_induced else measure)(benchmark, arguments.library)
             rows.append(row)
             ours = row.coarse.seconds, row.single_seconds, row.fine and row.fine.seconds
