@@ -128,6 +128,10 @@ def _point_case(name: str, case: Table) -> PointCase:
     if s <= 0:
         raise InputError("momenta: the first two are parallel, so they do not collide")
     loop = case.get("loop_induced", lambda value: value if isinstance(value, bool) else _names(value), False)
+    alpha_s_power = case.get("alpha_s_power", integer, None)
+    coloured = sum(field(pdg).is_coloured for pdg in process.legs)
+    if loop and alpha_s_power not in (None, coloured):
+        notices.append(f"alpha_s_power is ignored, as the squared loop has the power {coloured}")
     return PointCase(
         id=name,
         process=process,
@@ -136,7 +140,7 @@ def _point_case(name: str, case: Table) -> PointCase:
         momenta=momenta,
         alpha_s=parameters.get("alpha_s", DEFAULT_ALPHA_S),
         mu=parameters.get("mu_r", float(np.sqrt(s))),
-        alpha_s_power=case.get("alpha_s_power", integer, None),
+        alpha_s_power=alpha_s_power,
         loop_induced=bool(loop),
         loop_particles=loop if isinstance(loop, tuple) and loop else None,
         notices=[*notices, *_ignored_notices(case, process)],
