@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tauline.loop.primitives.layout import UNTRAINED_TERM, Layout
+from tauline.loop.primitives.regression import fitted_slopes
 from tauline.loop.primitives.trends import (
     FIRST_CHANNEL,
     HIGH,
@@ -30,8 +31,6 @@ _OF_MEAN, _OF_SAMPLE, _OF_LARGEST = 0.1, 0.04, 0.01
 _LATTICE_GAIN = 0.6
 # A call of more samples than this tells no more about a trend, as the points themselves scatter.
 _TELLING_SAMPLES = 100
-# A fit holds its slopes to zero as this many calls would, at a distance 1 in a logarithm.
-_STIFFNESS = 5.0
 # Channels overlap, so a step of Kleiss and Pittau goes only a part of the way; it is lengthened by this.
 _STEP = 1.5
 
@@ -43,16 +42,6 @@ class Recorded(NamedTuple):
     logarithms: np.ndarray
     points: np.ndarray
     rows: np.ndarray
-
-
-def _slopes(features: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Fit each column of `targets` (calls, columns), with that column of `weights`, by ridge regression.
-
-    The first of the `features` (calls, n) is the constant, which is free. Return (columns, n).
-    """
-    weighted = weights.T[:, None] * features.T
-    stiffness = np.diag([1e-9, *[_STIFFNESS] * (features.shape[1] - 1)])
-    return np.linalg.solve(weighted @ features + stiffness, weighted @ targets.T[..., None])[..., 0]
 
 
 class _Learner:
@@ -82,7 +71,7 @@ class _Learner:
 
     def _about_centre(self, slopes: np.ndarray) -> np.ndarray:
         """Return these slopes, with the constant that makes their trends vanish at the centre."""
-        return np.column_stack([-slopes[:, 1:] @ self._centre[1:], slopes[:, 1:]])
+        return np.append(-np.sum(slopes * self._centre), slopes[1:])
 
     def _adapt_channels(self, calls: np.ndarray, logarithms: np.ndarray, rows: np.ndarray) -> None:
         """Move the channels' slopes towards the chances that would have suited each call."""
@@ -99,7 +88,9 @@ class _Learner:
         wanted /= np.maximum(wanted.sum(axis=1, keepdims=True), np.finfo(float).tiny)
         excess = (wanted - drawn / calls["samples"][:, None]) / chances
         weights = np.minimum(calls["samples"] / _TELLING_SAMPLES, 1)[:, None] * chances * count
-        slopes += _STEP * self._about_centre(_slopes(logarithms - self._centre, excess, weights))
+        for channel in range(count):
+            step = fitted_slopes(logarithms - self._centre, excess[:, channel], weights[:, channel])
+            slopes[channel] += _STEP * self._about_centre(step)
 
     def _fit_mean(self, calls: np.ndarray, centred: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Fit the mean and the matrix M, and return the value that they expect of each call."""
@@ -107,12 +98,12 @@ class _Learner:
         rows, columns = np.tril_indices(count)
         products = calls["tree"][:, None] * centred[:, rows] * centred[:, columns]
         features = np.column_stack([calls["importance"], products])
-        fit = _slopes(features, calls["value"][:, None], weights[:, None])[0]
+        fit = fitted_slopes(features, calls["value"], weights)
         matrix, centring = np.zeros((count, count)), np.eye(count)
         matrix[rows, columns], centring[:, 0] = fit[1:], centring[:, 0] - self._centre
-        matrix = centring.T @ matrix @ centring
+        matrix = np.einsum("ab,bj->aj", np.einsum("ia,ib->ab", centring, matrix), centring)
         self.mean, self.trends[-count:] = fit[0], np.tril(matrix) + np.triu(matrix, 1).T
-        return features @ fit
+        return np.einsum("cn,n->c", features, fit)
 
     def _fit_terms(
         self, calls: np.ndarray, logarithms: np.ndarray, factors: np.ndarray, memory: np.ndarray
@@ -120,14 +111,13 @@ class _Learner:
         centred, variances = logarithms - self._centre, calls["variance"]
         telling = np.minimum(calls["samples"] / _TELLING_SAMPLES, 1)
         targets = np.log(variances + 1e-2 * np.median(variances) + np.finfo(float).tiny) / 2
-        slopes = _slopes(centred, targets[:, None], (telling * memory)[:, None])
-        self.trends[SPREAD] = self._about_centre(slopes)[0]
+        self.trends[SPREAD] = self._about_centre(fitted_slopes(centred, targets, telling * memory))
         growth = spread_factors(self.trends[SPREAD], logarithms)
         expected = self._fit_mean(calls, centred, telling * factors / growth**2)
         weights = memory * factors / growth**2
-        rest = ((calls["value"] - expected) ** 2 - _LATTICE_GAIN * variances / calls["samples"]) @ weights
-        least = (_OF_MEAN * expected) ** 2 @ weights
-        self.moments = np.array([memory.sum(), max(rest, least), variances @ weights])
+        rest = (calls["value"] - expected) ** 2 - _LATTICE_GAIN * variances / calls["samples"]
+        square, least, variance = np.sum(weights * [rest, (_OF_MEAN * expected) ** 2, variances], axis=1)
+        self.moments = np.array([memory.sum(), max(square, least), variance])
 
 
 def _terms(learners: Sequence[_Learner]) -> np.ndarray:

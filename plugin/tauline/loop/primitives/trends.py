@@ -132,10 +132,10 @@ def share_channels(loop: Any, primitive: Any, integrand: Any) -> None:
 
 def spread_factors(slopes: np.ndarray, logarithms: np.ndarray) -> np.ndarray:
     """Return `spread_factor` for each row of `logarithms`."""
-    return np.exp(np.clip(logarithms @ slopes, *_SPREAD_EXPONENTS))
+    return np.exp(np.clip(np.einsum("cn,n->c", logarithms, slopes), *_SPREAD_EXPONENTS))
 
 
 def channel_factors(slopes: np.ndarray, logarithms: np.ndarray) -> np.ndarray:
     """Return the factors (calls, channels) of `share_channels`, for `slopes` (channels, n)."""
-    exponents = np.clip(logarithms @ slopes.T, *_CHANNEL_EXPONENTS)
+    exponents = np.clip(np.einsum("cn,sn->cs", logarithms, slopes), *_CHANNEL_EXPONENTS)
     return ((4 + exponents) / (4 - exponents)) ** 2
