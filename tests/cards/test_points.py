@@ -138,3 +138,9 @@ def test_no_file_gives_a_traceback(tmp_path_factory, key, value, cut, noise):
         for read in (read_points, read_integrals):
             with contextlib.suppress(InputError):
                 assert all(np.isfinite(case.momenta).all() for case in read(path))
+
+
+def test_a_power_that_a_squared_loop_cannot_have_gets_a_notice(read_point):
+    case = raw_cases(DATA / "loop_induced.json")["gg_hh-a"]
+    assert not any("alpha_s_power" in notice for notice in read_point(case).notices)
+    assert any("has the power 2" in notice for notice in read_point(case, alpha_s_power=3).notices)

@@ -129,7 +129,7 @@ def _point_case(name: str, case: Table) -> PointCase:
         raise InputError("momenta: the first two are parallel, so they do not collide")
     loop = case.get("loop_induced", lambda value: value if isinstance(value, bool) else _names(value), False)
     alpha_s_power = case.get("alpha_s_power", integer, None)
-    coloured = sum(field(pdg).is_coloured for pdg in process.legs)
+    coloured = sum(particle(pdg).is_coloured for pdg in process.legs)
     if loop and alpha_s_power not in (None, coloured):
         notices.append(f"alpha_s_power is ignored, as the squared loop has the power {coloured}")
     return PointCase(
