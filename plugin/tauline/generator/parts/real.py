@@ -43,7 +43,8 @@ TECHNICAL_CUT = 1e-11
 _LEAST_SHARE = 0.05
 # A Born point at δ from the cuts, in units of their scale, is kept with the chance 1/√(1 + δ/δ₀).
 _NEAR_CUT, _LEAST_CHANCE = 0.02, 0.2
-_ALPHA_WITH_MANY_JETS = 0.05  # With fewer, the dipoles that it saves are cheaper than the noise that it adds.
+# Without either, the dipoles that an α saves are cheaper than the noise that it adds.
+_ALPHA_WITH_MANY_JETS, _ALPHA_WITH_A_HADRONIC_JET = 0.05, 0.2
 
 
 def _chance(margin: Floats) -> Floats:
@@ -155,7 +156,9 @@ class RealPart:
     def _default_alpha(self) -> float:
         if self._resonance:
             return self._resonance.width / (4 * self._resonance.mass)
-        return _ALPHA_WITH_MANY_JETS if self.setup.has_many_jets else 1.0
+        if self.setup.has_many_jets:
+            return _ALPHA_WITH_MANY_JETS
+        return _ALPHA_WITH_A_HADRONIC_JET if self.setup.selection.least_jet_pt(self._born) else 1.0
 
     def far_emission(self) -> FarEmission:
         """Return the term that a part with a resonance leaves out."""
