@@ -2,10 +2,11 @@
 
     python -m validation.cross_sections.other_programs [CASE ...] [--pdf MSTW2008nlo90cl=FOLDER]
 
-A case without a source is only a guide, and cannot fail.
+A guide is a recalled value. It is printed, and no case can fail by it.
 """
 
 import argparse
+import math
 import sys
 import tempfile
 from pathlib import Path
@@ -38,6 +39,18 @@ def with_pdf(card: dict[str, Any], folders: dict[str, str]) -> dict[str, Any]:
     return card | {"beams.pdf": folders[name]} if name in folders else card
 
 
+def compared(components: dict[str, Any], case: dict[str, Any]) -> Result:
+    """Return the total, less the virtual if the other program ran without its loop."""
+    total, virtual = (Result(**components[key]) for key in ("total", "virtual"))
+    if not case.get("without_virtual"):
+        return total
+    return Result(total.value - virtual.value, math.sqrt(total.error**2 - virtual.error**2))
+
+
+def shown(result: Result) -> str:
+    return f"{result.value:.5g} ± {result.error:.2g}"
+
+
 def main() -> int:
     cases = raw_cases(DATA / "cross_sections.json")
     parser = argparse.ArgumentParser(description=__doc__)
@@ -48,19 +61,22 @@ def main() -> int:
     arguments = parser.parse_args()
     folders = dict(pair.split("=", 1) for pair in arguments.pdf)
 
-    print_heading("Case", "Born (pb)", "NLO (pb)", "Theirs (pb)", "Source", "Pull", "CPU seconds", "Warnings")
+    print_heading("Case", "Born (pb)", "NLO (pb)", "Theirs (pb)", "Guide (pb)", "CPU seconds", "Warnings")
     passed = True
     for name in arguments.cases or cases:
         case = cases[name]
-        precision = arguments.precision or (PRECISION if case["source"] else PRECISION_OF_A_GUIDE)
+        precision = arguments.precision or (PRECISION_OF_A_GUIDE if "guide" in case else PRECISION)
         result = run_settings(with_pdf(case["card"], folders), precision, arguments.seed)
-        born, total = (Result(**result["cross_section_pb"][key]) for key in ("born", "total"))
-        theirs = Result(*case["nlo"])
-        pull = total.pull(theirs)
-        passed &= not case["source"] or abs(pull) < LARGEST_PULL
-        numbers = (f"{each.value:.5g} ± {each.error:.2g}" for each in (born, total, theirs))
+        components = result["cross_section_pb"]
+        ours, theirs, guide = compared(components, case), "", ""
+        if "nlo" in case:
+            pull = ours.pull(Result(*case["nlo"]))
+            passed &= abs(pull) < LARGEST_PULL
+            theirs = f"{shown(Result(*case['nlo']))} by {case['source']}, pull {pull:+.1f}"
+        if "guide" in case:
+            guide = f"{shown(Result(*case['guide']))}, pull {ours.pull(Result(*case['guide'])):+.1f}"
         seconds, warnings = f"{result['cpu_seconds']:.0f}", "; ".join(result["warnings"])
-        print_row(name, *numbers, case["source"] or "guide", f"{pull:+.1f}", seconds, warnings)
+        print_row(name, shown(Result(**components["born"])), shown(ours), theirs, guide, seconds, warnings)
     return 0 if passed else 1
 
 
