@@ -135,7 +135,7 @@ def exact(
 ) -> Exact:
     """Return Recola's numbers at the first of these momenta (points, legs, 4), for about so many `seconds`.
 
-    `library` is the path of its librecola.so.
+    `library` is the path of its librecola.so. A point with t = u exactly can spoil those after it.
     """
     if model.exclude:
         raise ValueError("Recola is run with every particle")

@@ -96,3 +96,27 @@ def test_a_squared_loop_is_continuous_where_its_smooth_integrand_ends():
     assert max(below.error, above.error) < 0.012 * below.value
     assert abs(below.value - above.value) < 4 * math.hypot(below.error, above.error)
     assert below.samples < above.samples
+
+
+def test_errors_stay_true_where_the_fit_has_never_been():
+    """The sampler knows central photons only."""
+    provider = VirtualProvider("u u~ -> a a")
+    provider.train([scattering(400, sine) for sine in np.linspace(0.75, 1, 50)])
+    point, random = scattering(400, 0.05), np.random.default_rng(0).random((2000, 3))
+    answers = provider.sample(np.tile(point, (2000, 1, 1)), random, 100.0, ALPHA_S, 64)
+    assert 0.3 < np.std((answers.finite - answers.finite.mean()) / answers.finite_error) < 1.3
+
+
+def test_a_polarisation_that_forbids_the_born_gives_zero():
+    provider = VirtualProvider("u d~ -> w+ g", polarisation={0: 1.0})
+    answer = provider.evaluate(scattering(300, 0.6, provider.model.mass(24)), 100.0, ALPHA_S)
+    assert (answer.born, answer.finite) == (0, 0)
+
+
+def test_a_sampler_of_one_table_is_known_although_its_channels_are_as_many():
+    table = VirtualProvider("u u~ -> a a", settings=LoopSettings(method="folded"))
+    provider, point = VirtualProvider("u u~ -> a a"), scattering(300, 0.6)
+    assert len(provider.sampler.probabilities) == len(table.sampler.probabilities)
+    provider.sampler = table.sampler
+    assert "one table" in provider.notices[-1]
+    assert calls_at(provider, point, 5, 16) == pytest.approx(calls_at(table, point, 5, 16))

@@ -7,6 +7,7 @@ import numpy as np
 
 from tauline.kernel import LANES, State, compiled
 from tauline.loop.integrand.status import BORN, CLOSED_FINITE, DOUBLE_POLE, SINGLE_POLE, SQRT_S, STATUS
+from tauline.loop.primitives.allocation import FULL_EFFORT
 from tauline.loop.primitives.integrator import estimate_from
 from tauline.loop.primitives.point import load_point
 from tauline.loop.sampling.driver import (
@@ -108,8 +109,12 @@ def answer_by_primitives(
         samples = rules.samples
         if not samples:
             # A smaller pilot draws too few of the primitives to judge their noise.
-            estimate_from(address, 2 * _PILOT_SAMPLES, uniform[0, RANDOM_NUMBERS:], outputs[row], sums[0])
-            samples = _samples_for_noise(rules, outputs[row], sums[0] / 2, alpha_s[row])
+            estimate_from(address, FULL_EFFORT, uniform[0, RANDOM_NUMBERS:], outputs[row], sums[0])
+            needed = _samples_for_noise(
+                rules, outputs[row], sums[0] * (_PILOT_SAMPLES / FULL_EFFORT), alpha_s[row]
+            )
+            # A call shorter than the pilot may leave out what the pilot drew, and be noisier than it tells.
+            samples = max(needed, FULL_EFFORT)
         estimate_from(address, samples, uniform[0, :RANDOM_NUMBERS], outputs[row], sums[0])
         write_answers(rules, outputs[row : row + 1], sums, samples, mu[row:], alpha_s[row:], answers[row:])
 

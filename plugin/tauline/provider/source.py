@@ -91,7 +91,7 @@ class LoopSource(abc.ABC):
 
     @sampler.setter
     def sampler(self, sampler: LoopSampler) -> None:
-        if self._plan.shapes and len(sampler.probabilities) != self._integrator.channels:
+        if self._plan.shapes and not len(sampler.terms):
             self._adopt_table_for(sampler)
         self._sampler = self._integrator.check(sampler)
 

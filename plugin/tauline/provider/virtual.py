@@ -124,8 +124,8 @@ class VirtualProvider(LoopSource):
     ) -> Virtual:
         """Return the virtual for the caller's uniform `random` numbers (points, 3); its mean is exact.
 
-        With more than one sample, they form a lattice that `random` shifts. `finite_error` is that of as
-        many independent samples, which is an overestimate; for a single sample it is NaN.
+        The samples form lattices, which `random` shifts; where primitive amplitudes are sampled apart, it is
+        a seed for all choices. `finite_error` is that of independent samples; for a single one it is NaN.
         """
         batch = self._run(
             as_batch(momenta, self.process), np.asarray(random, float), checked_samples(samples)

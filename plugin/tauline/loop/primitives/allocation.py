@@ -12,7 +12,7 @@ whatever a and b are.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,20 @@ from tauline.loop.primitives.numerators import FOLD_WIDTH
 from tauline.loop.primitives.records import INTEGRAND, PRIMITIVE
 from tauline.loop.primitives.surfaces import SAMPLE_WIDTH
 
+# Training may overrate its fit. So a call of this effort draws about so many of the primitives that are due
+# most samples, which keeps its error true, and so many by size alone, which bounds the weight of a rare one.
+FULL_EFFORT, _DRAWN_BY_SAMPLES, _DRAWN_BY_SIZE = 64, 2.5, 0.2
+# The samples of a call are within these multiples of those of a typical point.
+_LEAST_EFFORT, _MOST_EFFORT = 0.5, 3.0
+
+
+class Effort(NamedTuple):
+    """λ, and the least chance of a primitive per unit of its `noise` × `sample_rate`, and of its `size`."""
+
+    level: float
+    by_samples: float
+    by_size: float
+
 
 def rates(spread: float, sample_spread: float, fixed_cost: float, sample_cost: float) -> dict[str, float]:
     """Return the chance and the samples for each unit of λ S. A primitive gets at least one pass."""
@@ -32,16 +46,40 @@ def rates(spread: float, sample_spread: float, fixed_cost: float, sample_cost: f
 
 
 @compiled
-def _choose_primitives(loop: Any, shape: Any, level: float) -> float:
+def shared_effort(loop: Any, effort: int) -> Effort:
+    """Return how a call at the loaded point spends this effort. A noisy point gets more."""
+    integrands = records(loop.integrands, loop.integrand_count, INTEGRAND)
+    typical, due, size = 0.0, 0.0, 0.0
+    for primitive in records(loop.primitives, loop.primitive_count, PRIMITIVE):
+        rate = integrands[primitive.integrand].sample_rate
+        typical, due, size = (
+            typical + primitive.size * rate,
+            due + primitive.noise * rate,
+            size + primitive.size,
+        )
+    level = effort * loop.samples_per_effort / min(max(typical, due / _MOST_EFFORT), due / _LEAST_EFFORT)
+    share = effort / FULL_EFFORT
+    return Effort(level, _DRAWN_BY_SAMPLES * min(share, 1.0) ** 2 / due, _DRAWN_BY_SIZE * share / size)
+
+
+@compiled
+def _choose_primitives(loop: Any, shape: Any, effort: Effort) -> float:
     """Set the chance, samples and tasks that a shape's primitives are due; return the sum of the tasks."""
     primitives = records(loop.primitives, loop.primitive_count, PRIMITIVE)
     integrands = records(loop.integrands, loop.integrand_count, INTEGRAND)
-    chances, squares = 0.0, 0.0
+    chances, squares, least = 0.0, 0.0, 0.0
     for number in range(shape.first, shape.first + shape.count):
-        chance = level * primitives[number].noise * integrands[primitives[number].integrand].chance_rate
-        chances, squares = chances + chance, squares + chance**2
+        primitive = primitives[number]
+        integrand, noise = integrands[primitive.integrand], primitive.noise
+        own_least = max(effort.by_samples * noise * integrand.sample_rate, effort.by_size * primitive.size)
+        primitive.chance = max(effort.level * noise * integrand.chance_rate, own_least)
+        chances, squares, least = (
+            chances + primitive.chance,
+            squares + primitive.chance**2,
+            max(least, own_least),
+        )
     # A pass of the fold costs the same however few of its lanes are needed.
-    shape_chance = min(max(math.sqrt(2 * squares / FOLD_WIDTH), chances / FOLD_WIDTH), 1.0)
+    shape_chance = min(max(math.sqrt(2 * squares / FOLD_WIDTH), chances / FOLD_WIDTH, least), 1.0)
     if not next_uniform(loop.random) < shape_chance:
         return 0.0
     # One random number chooses along the list, so that the number of primitives hardly scatters.
@@ -49,12 +87,12 @@ def _choose_primitives(loop: Any, shape: Any, level: float) -> float:
     for number in range(shape.first, shape.first + shape.count):
         primitive = primitives[number]
         integrand = integrands[primitive.integrand]
-        chance = min(level * primitive.noise * integrand.chance_rate / shape_chance, 1.0)
+        chance = min(primitive.chance / shape_chance, 1.0)
         position += chance
         primitive.samples, primitive.chance = 0, chance * shape_chance
         if position >= 1:
             position -= 1
-            due = level * primitive.noise / primitive.chance
+            due = effort.level * primitive.noise / primitive.chance
             primitive.samples = SAMPLE_WIDTH * max(int(due * integrand.sample_rate / SAMPLE_WIDTH + 0.5), 1)
             primitive.tasks = max(due * integrand.spread * shape.task_rate, 1.0)
             tasks += primitive.tasks
@@ -91,9 +129,9 @@ def _choose_helicities(loop: Any, number: int, wanted: int, columns: int, tasks:
 
 
 @compiled
-def choose_tasks(loop: Any, shape: Any, level: float, columns: int) -> int:
-    """List the (primitive, helicities) to fold at λ = `level`, in full passes, and return their number."""
-    due = _choose_primitives(loop, shape, level)
+def choose_tasks(loop: Any, shape: Any, effort: Effort, columns: int) -> int:
+    """List the (primitive, helicities) to fold, in full passes, and return their number."""
+    due = _choose_primitives(loop, shape, effort)
     if not due:
         return 0
     primitives = records(loop.primitives, loop.primitive_count, PRIMITIVE)

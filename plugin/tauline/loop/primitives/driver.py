@@ -8,7 +8,7 @@ from tauline.amplitudes.helicity_lanes import AMPLITUDES, WIDTH
 from tauline.kernel import compiled
 from tauline.kernel.memory import integers, reals, records
 from tauline.kernel.scripts import run_calls
-from tauline.loop.primitives.allocation import choose_tasks
+from tauline.loop.primitives.allocation import choose_tasks, shared_effort
 from tauline.loop.primitives.lattice import (
     load_legs,
     random_shifts,
@@ -24,8 +24,6 @@ from tauline.loop.sampling.driver import IMAGINARY, REAL, REJECTED, SQUARE
 
 # A call reports no less than this share of the variance that training expects.
 _LEAST_OF_EXPECTED = 0.25
-# The samples of a call are within these multiples of those of a typical point.
-_LEAST_EFFORT, _MOST_EFFORT = 0.5, 3.0
 
 
 @compiled
@@ -84,20 +82,20 @@ def _term(loop: Any, first: int, stop: int) -> tuple[float, float, int]:
     primitive = records(loop.primitives, loop.primitive_count, PRIMITIVE)[number]
     integrand = records(loop.integrands, loop.integrand_count, INTEGRAND)[primitive.integrand]
     size, samples = primitive.size, primitive.samples
-    importance, tree, unfolded = 0.0, 0.0, 0.0
+    importance, tree, squares, unfolded = 0.0, 0.0, 0.0, 0.0
     for task in range(first, stop):
         column, chance = integers(loop.task_columns)[task], reals(loop.task_chances)[task]
         share = reals(primitive.importance)[column] / chance
         importance, tree = importance + share, tree + reals(primitive.trees)[column] / chance
-        unfolded += (1 - chance) * share**2
+        squares, unfolded = squares + share**2, unfolded + (1 - chance) * share**2
     is_recorded = loop.recorded + samples <= loop.record_room
     value, variance, rejected = _integrate(loop, primitive, integrand, is_recorded)
     if is_recorded:
         record_call(loop, number, samples, (value / size, importance / size, tree / size, variance / size**2))
     value -= integrand.mean * importance + primitive.mean_per_tree * tree
     variance = variance / samples + unfolded * (integrand.spread * primitive.noise / size) ** 2
-    # Horvitz and Thompson's variance, for a term that is there only with some chance.
-    variance += (1 - primitive.chance) * max(value**2 - variance, 0.0)
+    # Horvitz and Thompson's variance, for a term that is there only with some chance, as are its helicities.
+    variance += (1 - primitive.chance * (1 - unfolded / squares)) * max(value**2 - variance, 0.0)
     return value / primitive.chance, variance / primitive.chance**2, rejected
 
 
@@ -110,17 +108,15 @@ def estimate(address: int, effort: int, seed: int, sums: np.ndarray) -> None:
     columns = records(loop.amplitudes, 1, AMPLITUDES)[0].passes * WIDTH
     owners = integers(loop.task_primitives)
     integers(loop.random)[0] = seed
-    typical, due, value, variance, rejected, expected = 0.0, 0.0, 0.0, 0.0, 0, 0.0
+    value, variance, rejected, expected = 0.0, 0.0, 0, 0.0
     for primitive in primitives:
         integrand = integrands[primitive.integrand]
-        typical += primitive.size * integrand.sample_rate
-        due += primitive.noise * integrand.sample_rate
         value += primitive.expected
         expected += primitive.noise * integrand.sample_spread**2 / integrand.sample_rate
-    # A point that is noisier than most gets more samples.
-    level = effort * loop.samples_per_effort / min(max(typical, due / _MOST_EFFORT), due / _LEAST_EFFORT)
+    shared = shared_effort(loop, effort)
+    level = shared.level
     for shape in records(loop.shapes, loop.shape_count if 0 < level < np.inf else 0, SHAPE):
-        tasks, first = choose_tasks(loop, shape, level, columns), 0
+        tasks, first = choose_tasks(loop, shape, shared, columns), 0
         for task in range(tasks):
             lane = task % FOLD_WIDTH
             if not lane:

@@ -72,25 +72,26 @@ def _judge(loop: Any, table: Any, primitive: Any, colours: int) -> None:
     """Set how much a primitive matters for each set of helicities, and what is expected of it.
 
     A loop is about as large as its own tree, but need not vanish with it, so the tree's mean over helicities
-    counts too. The Born stands in for the tree of a loop that has none.
+    counts too. For a loop that has no tree, the Born gives the size, and the importance the expected value.
     """
     columns, weights, counts = table.passes * WIDTH, reals(primitive.weights), reals(loop.weights)
     importance, trees, norms = reals(primitive.importance), reals(primitive.trees), reals(loop.norms)
     tree, has_tree = reals(table.values + 16 * primitive.tree_row * columns), primitive.tree_row >= 0
     floor, size, whole_tree = 0.0, 0.0, 0.0
-    for h in range(columns if has_tree else 0):
-        floor += counts[h] * (tree[h] ** 2 + tree[columns + h] ** 2)
+    for h in range(columns):
+        # For the moment, the square of the tree.
+        importance[h] = tree[h] ** 2 + tree[columns + h] ** 2 if has_tree else norms[h]
+        floor += counts[h] * importance[h]
     floor *= _OF_MEAN_TREE / loop.helicity_count
     for h in range(columns):
         square = weights[h] ** 2 + weights[columns + h] ** 2
         if colours > 1:
             square += _QUARK_LOOP**2 * (weights[2 * columns + h] ** 2 + weights[3 * columns + h] ** 2)
+        importance[h] = counts[h] * math.sqrt(square * (importance[h] + floor + _OF_BORN * norms[h]))
         if has_tree:
-            loop_square = tree[h] ** 2 + tree[columns + h] ** 2 + floor + _OF_BORN * norms[h]
             trees[h] = counts[h] * (weights[h] * tree[h] + weights[columns + h] * tree[columns + h])
         else:
-            loop_square = norms[h] + square / primitive.norm
-        importance[h] = counts[h] * math.sqrt(square * loop_square)
+            trees[h] = importance[h]
         size, whole_tree = size + importance[h], whole_tree + trees[h]
     integrand = records(loop.integrands, loop.integrand_count, INTEGRAND)[primitive.integrand]
     load_scales(loop, primitive, integrand)

@@ -34,7 +34,7 @@ SHAPE = record_type(
 # value with its `mean_per_tree`. `samples`, `tasks` and the `chance` to have any belong to the call.
 PRIMITIVE = record_type(
     "integrand legs scales tree_row overlaps weights importance trees samples",
-    "norm size noise mean_per_tree expected chance tasks",
+    "size noise mean_per_tree expected chance tasks",
 )
 # `cumulative` belongs to the primitive that was last set up. `allocation` explains the last five.
 INTEGRAND = record_type(

@@ -72,7 +72,6 @@ class Tables(Layout):
             "weights": np.zeros(2 * len(primitive.overlaps) * columns),
             "importance": np.zeros(columns),
             "trees": np.zeros(columns),
-            "norm": np.sum(primitive.overlaps**2),
             **dict.fromkeys(("samples", "size", "noise", "mean_per_tree", "expected", "chance", "tasks"), 0),
         }
 
@@ -108,7 +107,7 @@ class Tables(Layout):
             "normalisation": born.normalisation,
             "collinear_pole": infrared.collinear_pole(plan.process, plan.model),
             "scheme_shift": infrared.reduction_shift(plan.process, plan.model) if is_reduced else 0.0,
-            "helicity_count": sum(self._weights.values()),
+            "helicity_count": sum(self._weights.values()) or 1,
             "samples_per_effort": self.samples_per_effort,
         }
         return memory.table(LOOP, [row]), memory
