@@ -47,14 +47,23 @@ def test_the_real_part_does_not_depend_on_alpha():
     assert abs(whole - limited) < 4 * np.hypot(error, its_error) < 0.1 * born
 
 
-def test_the_real_part_of_resonant_tops_does_not_depend_on_where_it_is_split():
+def test_the_real_part_of_resonant_tops_does_not_depend_on_where_it_is_split(monkeypatch):
     model = PHOTON_ONLY.replace(masses={"b": 4.75}, widths={"t": 1.4})
     job = Job("e+ e- -> w+ w- b b~", Beams(400.0), model, "nlo", alpha_s=0.118)
     usual, error = integrate(job, 30_000, leave_out=BORN_LIKE)
-    wider, its_error = integrate(replace(job, dipole_alpha=0.01), 30_000, leave_out=BORN_LIKE)
+    monkeypatch.setattr("tauline.generator.parts.real._ALPHA_PER_WIDTH", 1.25)
+    wider, its_error = integrate(job, 30_000, leave_out=BORN_LIKE)
     (born,), _ = integrate(replace(job, corrections="born"), 4000)
     # The emission between the two values of α is about half of the Born.
     assert abs(usual - wider) < 4 * np.hypot(error, its_error) < 0.4 * born
+
+
+def test_the_card_cannot_move_the_split_of_resonant_tops():
+    model = PHOTON_ONLY.replace(masses={"b": 4.75}, widths={"t": 1.4})
+    job = Job("e+ e- -> w+ w- b b~", Beams(400.0), model, "nlo", alpha_s=0.118)
+    other = replace(job, dipole_alpha=1.0)
+    assert np.array_equal(*(integrate(each, 500, leave_out=BORN_LIKE) for each in (job, other)))
+    assert any("dipole_alpha is ignored" in notice for notice in build_parts(other).notices)
 
 
 def test_the_limits_of_dijets_are_integrable(pdf):

@@ -280,6 +280,8 @@ class _Builder:
                 yield part
                 if self._resonant_top:
                     far = self._part(family, self.power + 1, [part.far_emission()])
+                    if job.dipole_alpha:
+                        self.notices.append("dipole_alpha is ignored, as the width of a resonant top sets it")
                     far.name = f"real, far from its limits: {family.process}"
                     yield far
             else:

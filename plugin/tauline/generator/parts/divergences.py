@@ -103,9 +103,15 @@ def check_finite(
         distance = square(add_legs(outgoing, legs_of(mask))) / s - model.mass(pdg) ** 2 / s
         name, between = field(abs(pdg)).name, _particles_on_one_side(process, sides)
         if np.any(distance > _ON_SHELL) and np.any(distance < -_ON_SHELL):
+            is_leg = abs(pdg) in map(abs, process.legs)
+            cure = (
+                f"none is used for an external particle; put {name} in exclude_s_channel"
+                if is_leg
+                else f"set it in [widths], exclude {name}"
+            )
             raise Refusal(
-                f"{process} diverges: its {name} propagator goes on shell and has no width (none is used for "
-                f"an external particle); set it in [widths], exclude {name}, or cut on the mass of {between}"
+                f"{process} diverges: its {name} propagator goes on shell and has no width; {cure}, "
+                f"or cut on the mass of {between}"
             )
         at_pole = probes.random[np.abs(distance) < _ON_SHELL]
         if len(at_pole) and (tree is None or not _is_integrable(setup, process, tree, at_pole)):

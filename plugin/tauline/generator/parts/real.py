@@ -7,7 +7,7 @@ left to the one channel that follows its Born. That share is usually added to th
 form; as it stays here, no component depends on α.
 
 A dipole's recoil moves a resonant top of its Born off the peak by about y·ŝ in m². So with such a Born α is
-about Γ/m, and R where every y > α is a term of its own, which is sampled by its own propagators.
+Γ/4m, and R where every y > α is a term of its own, which is sampled by its own propagators.
 """
 
 import functools
@@ -43,8 +43,9 @@ TECHNICAL_CUT = 1e-11
 _LEAST_SHARE = 0.05
 # A Born point at δ from the cuts, in units of their scale, is kept with the chance 1/√(1 + δ/δ₀).
 _NEAR_CUT, _LEAST_CHANCE = 0.02, 0.2
-# Without either, the dipoles that an α saves are cheaper than the noise that it adds.
+# Only with such jets do the dipoles that an α saves cost more than the noise that it adds.
 _ALPHA_WITH_MANY_JETS, _ALPHA_WITH_A_HADRONIC_JET = 0.05, 0.2
+_ALPHA_PER_WIDTH = 0.25
 
 
 def _chance(margin: Floats) -> Floats:
@@ -77,9 +78,9 @@ class Resonance(NamedTuple):
 class FarEmission(TreeTerm):
     """The real emission where it is far from the limits of all its dipoles."""
 
-    def __init__(self, tree: Tree, dipoles: tuple[Dipole, ...], alpha: float) -> None:
+    def __init__(self, tree: Tree, all_dipoles: tuple[Dipole, ...], alpha: float) -> None:
         super().__init__(tree, "real")
-        self._dipoles, self._alpha = dipoles, alpha
+        self._dipoles, self._alpha = all_dipoles, alpha
 
     def evaluate(self, context: Context, random: Floats) -> Contribution:
         momenta = context.points.momenta
@@ -134,7 +135,7 @@ class RealPart:
         self.counter_terms = CounterTerms(family.process, terms)
         self._born = terms[0].borns[0]  # To the cuts, all Borns of one real emission look alike.
         self._resonance = resonance
-        self._alpha = setup.job.dipole_alpha or self._default_alpha()
+        self._alpha = self._chosen_alpha()
         classes = equivalent_dipoles(family.process, self.counter_terms.dipoles)
         self._channels = [_Channel(places[0], len(places)) for places in classes]
         self._phase_spaces: dict[BornPhaseSpace, list[int]] = {}
@@ -153,9 +154,12 @@ class RealPart:
         )
         self.cost = self._cost()
 
-    def _default_alpha(self) -> float:
+    def _chosen_alpha(self) -> float:
         if self._resonance:
-            return self._resonance.width / (4 * self._resonance.mass)
+            # The card has no say: a larger α undersamples the peak, and the two parts of two α do not add up.
+            return _ALPHA_PER_WIDTH * self._resonance.width / self._resonance.mass
+        if self.setup.job.dipole_alpha:
+            return self.setup.job.dipole_alpha
         if self.setup.has_many_jets:
             return _ALPHA_WITH_MANY_JETS
         return _ALPHA_WITH_A_HADRONIC_JET if self.setup.selection.least_jet_pt(self._born) else 1.0
