@@ -120,7 +120,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         build_client(Path(name))
         for case in read_points(arguments.points):
-            if not re.search(arguments.only, case.id):
+            # The orders that are written here exclude no particles.
+            if case.model.exclude or not re.search(arguments.only, case.id):
                 continue
             expected = raw[case.id]["expected"]
             if not case.loop_induced:
